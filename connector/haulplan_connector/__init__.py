@@ -1,0 +1,3 @@
+"""Connects the haulplan optimizer to events, files, Kafka and the command line."""
+
+__all__: list[str] = []

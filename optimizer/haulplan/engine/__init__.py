@@ -1,0 +1,1 @@
+"""Runs search, column generation and the MIP against one deadline."""

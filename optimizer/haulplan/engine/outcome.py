@@ -1,0 +1,25 @@
+"""What the engine hands back, before it is checked and explained."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from haulplan.model.day import Assignment
+from haulplan.model.run import Progress, Stage
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outcome:
+    """The best tours found and what is proved about them. Money is in cents.
+
+    ``order_prices`` and ``vehicle_values`` are the duals of the root relaxation, by id: estimates of what an
+    order adds to the objective, and of what one more such vehicle would save. They are empty if column
+    generation did not get that far.
+    """
+
+    tours: tuple[Assignment, ...]
+    objective: int
+    lower_bound: int | None
+    stages: tuple[Stage, ...] = ()
+    history: tuple[Progress, ...] = ()
+    order_prices: Mapping[str, int] = field(default_factory=dict)
+    vehicle_values: Mapping[str, int] = field(default_factory=dict)

@@ -1,0 +1,154 @@
+"""One depot's day: everything that a plan depends on."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from haulplan.model.policy import Rules
+from haulplan.model.tariff import Tariff
+from haulplan.model.travel import Travel
+
+OrderKind = Literal["delivery", "pickup", "direct"]
+Utilization = Literal["AR", "A", "R", "ANY"]
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Window:
+    """A span of time, both ends included, in seconds elapsed since the day's midnight."""
+
+    open: int
+    close: int
+
+
+Windows = tuple[Window, ...] | None
+"""Opening times, in any order and possibly overlapping. None is always open; () is closed all day."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Location:
+    """An address. ``service_s_per_pallet`` is for a whole pallet."""
+
+    id: str
+    name: str | None = None
+    lat: float | None = None
+    lon: float | None = None
+    nation: str | None = None
+    region: str | None = None
+    district: str | None = None
+    primary_zone: str | None = None
+    secondary_zones: frozenset[str] = frozenset()
+    windows: Windows = None
+    service_fixed_s: int = 0
+    service_s_per_pallet: int = 0
+    excluded_vehicle_types: frozenset[str] = frozenset()
+    required_equipment: frozenset[str] = frozenset()
+
+    @property
+    def zones(self) -> frozenset[str]:
+        """The primary and secondary zones together."""
+        if self.primary_zone is None:
+            return self.secondary_zones
+        return self.secondary_zones | {self.primary_zone}
+
+    def handling_s(self, pallets: int) -> int:
+        """The time to handle so many hundredths of a pallet here, rounded half up to a second."""
+        return (self.service_s_per_pallet * pallets + 50) // 100
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Order:
+    """Goods to move. Pallets are in hundredths.
+
+    None stands for a default: ``pallets`` for ``floor_pallets``, the location's for the windows, and the
+    rules' for ``unserved_cost``.
+    """
+
+    id: str
+    kind: OrderKind
+    location_id: str
+    to_location_id: str | None = None
+    pallets: int = 0
+    floor_pallets: int | None = None
+    grams: int = 0
+    litres: int = 0
+    goods: str | None = None
+    required_equipment: frozenset[str] = frozenset()
+    windows: Windows = None
+    to_windows: Windows = None
+    unserved_cost: int | None = None
+
+    @property
+    def floor_space(self) -> int:
+        """The hundredths of a pallet that the order takes up as a delivery."""
+        return self.pallets if self.floor_pallets is None else self.floor_pallets
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Vehicle:
+    """A truck that can do one tour. ``max_pallets`` is in hundredths; ``goods`` None carries any class."""
+
+    id: str
+    vehicle_type: str
+    utilization: Utilization
+    tariff_id: str
+    profile: str = "default"
+    carrier: str | None = None
+    start_location_id: str | None = None
+    max_pallets: int | None = None
+    max_grams: int | None = None
+    max_litres: int | None = None
+    equipment: frozenset[str] = frozenset()
+    goods: frozenset[str] | None = None
+    shift: Window | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Assignment:
+    """A vehicle and the order of each of its services, in sequence. A direct's id stands twice."""
+
+    vehicle_id: str
+    order_ids: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Notice:
+    """Something that a planner should know, such as an order left out for naming an unknown location."""
+
+    code: str
+    message: str
+    order_id: str | None = None
+    vehicle_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Day:
+    """One depot's orders, fleet, prices and rules on one date. Each mapping is keyed by id.
+
+    Every id that an order or vehicle names must be present, and each vehicle's profile in ``travel`` must
+    cover the depot and all of their locations. ``locks`` are tours that a plan must keep as they are.
+    """
+
+    depot_id: str
+    date: datetime.date
+    depot_location_id: str
+    locations: Mapping[str, Location]
+    orders: Mapping[str, Order]
+    vehicles: Mapping[str, Vehicle]
+    tariffs: Mapping[str, Tariff]
+    travel: Mapping[str, Travel]
+    rules: Rules
+    loading_s: int = 0
+    timezone: str = "UTC"
+    currency: str = "EUR"
+    locks: tuple[Assignment, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    input_digest: str = ""
+
+    @property
+    def depot(self) -> Location:
+        return self.locations[self.depot_location_id]
+
+    def penalty(self, order: Order) -> int:
+        """The cents that it costs to leave an order unserved."""
+        return self.rules.unserved_cost if order.unserved_cost is None else order.unserved_cost

@@ -1,0 +1,44 @@
+"""What carriers charge."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+LaneLevel = Literal["nation", "zone", "region", "district", "location"]
+
+
+@dataclass(frozen=True, slots=True)
+class StopFee:
+    """Stop n pays the ``fee`` (cents) of the first band with ``up_to`` >= n."""
+
+    up_to: int
+    fee: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Lane:
+    """The price of a tour into one area: ``fixed`` cents, stop fees, and ``per_km`` cents a kilometre."""
+
+    id: str
+    level: LaneLevel
+    area: str
+    fixed: int
+    per_km: int = 0
+    stop_fees: tuple[StopFee, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CollectionPrice:
+    """The price, in cents, of a tour with no deliveries and no stop that a lane covers."""
+
+    fixed: int
+    included_stops: int = 0
+    extra_stop_fee: int = 0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Tariff:
+    """A rate sheet. Ties between lanes go to the one listed first."""
+
+    id: str
+    lanes: tuple[Lane, ...] = ()
+    collection: CollectionPrice | None = None
