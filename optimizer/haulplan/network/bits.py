@@ -1,0 +1,20 @@
+"""Single-instruction operations on 64-bit sets, for kernels."""
+
+from typing import Any
+
+from numba import types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import overload
+
+WORD = 63
+"""The members that one int64 holds. The sign bit stays clear, so a set means the same in plain Python."""
+
+
+def lowest_bit(bits: int) -> int:
+    """The position of the lowest member of a set that is not empty."""
+    return int(bits & -bits).bit_length() - 1
+
+
+@overload(lowest_bit, jit_options={"forceinline": True, "_nrt": False})  # type: ignore[untyped-decorator]
+def _compiled_lowest_bit(bits: Any) -> Any:
+    return (lambda bits: trailing_zeros(bits)) if isinstance(bits, types.Integer) else None

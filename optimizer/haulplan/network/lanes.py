@@ -1,0 +1,80 @@
+"""Compiles tariffs into ranked lanes and tables of stop fees."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulplan.model.day import Day, Location, Order
+from haulplan.model.tariff import CollectionPrice, Lane, StopFee, Tariff
+from haulplan.network.orders import last_location_id
+from haulplan.network.tables import BARRED, LANE, NO_LANE, Ints, Records, records
+
+
+def _areas(location: Location) -> list[tuple[str, str | None]]:
+    return [
+        ("nation", location.nation),
+        ("zone", location.primary_zone),
+        ("region", location.region),
+        ("district", location.district),
+        ("location", location.id),
+    ]
+
+
+class LaneBook:
+    """Collects the lanes that the day's orders can use. Tariffs that read the same share their rows."""
+
+    def __init__(self, day: Day, orders: Sequence[Order], max_stops: int) -> None:
+        self._max_stops = max_stops
+        self._rows: list[dict[str, int]] = []
+        self._schedules: dict[tuple[StopFee, ...], int] = {}
+        self._compiled: dict[tuple[tuple[Lane, ...], CollectionPrice | None], NDArray[np.int32]] = {}
+        self._is_delivery = np.array([order.kind == "delivery" for order in orders], np.bool_)
+        self._ends: dict[tuple[str, str | None], list[tuple[int, int]]] = {}
+        for index, order in enumerate(orders):
+            for end, location_id in enumerate((order.location_id, last_location_id(order))):
+                for area in _areas(day.locations[location_id]):
+                    self._ends.setdefault(area, []).append((end, index))
+
+    def lanes_of(self, tariff: Tariff) -> NDArray[np.int32]:
+        """Each order's lane row under a tariff, `NO_LANE` or `BARRED`."""
+        key = tariff.lanes, tariff.collection
+        if key not in self._compiled:
+            self._compiled[key] = self._compile(tariff)
+        return self._compiled[key]
+
+    def _compile(self, tariff: Tariff) -> NDArray[np.int32]:
+        listed = list(enumerate(tariff.lanes))
+        # Each end of an order takes its cheapest covering lane: write that last.
+        chosen = np.full((2, len(self._is_delivery)), NO_LANE, np.int32)
+        for place, lane in sorted(listed, key=lambda entry: (-entry[1].fixed, -entry[0])):
+            if covered := self._ends.get((lane.level, lane.area)):
+                chosen[tuple(zip(*covered, strict=True))] = place
+
+        fallback = NO_LANE if tariff.collection is None else self._add_collection(tariff.collection)
+        row_at = np.full(len(listed) + 1, fallback, np.int32)  # its last entry answers for NO_LANE
+        used = set(chosen.ravel().tolist())
+        for place, lane in sorted(listed, key=lambda entry: (entry[1].fixed, -entry[0])):
+            if place in used:
+                row_at[place] = self._add(lane.fixed, lane.per_km, lane.stop_fees)
+        rows: NDArray[np.int32] = row_at[chosen].max(axis=0)
+        rows[self._is_delivery & (chosen[0] == NO_LANE)] = BARRED
+        return rows
+
+    def _add_collection(self, price: CollectionPrice) -> int:
+        bands = StopFee(price.included_stops, 0), StopFee(self._max_stops, price.extra_stop_fee)
+        return self._add(price.fixed, 0, bands)
+
+    def _add(self, fixed: int, per_km: int, bands: tuple[StopFee, ...]) -> int:
+        max_stops = min(self._max_stops, max((band.up_to for band in bands), default=self._max_stops))
+        fees = self._schedules.setdefault(bands, len(self._schedules))
+        self._rows.append({"fixed": fixed, "per_km": per_km, "max_stops": max_stops, "fees": fees})
+        return len(self._rows) - 1
+
+    def tables(self) -> tuple[Records, Ints]:
+        """``lanes`` and ``fees``."""
+        each = np.zeros((len(self._schedules), self._max_stops + 1), np.int64)
+        for bands, row in self._schedules.items():
+            for band in reversed(bands):
+                each[row, 1 : max(band.up_to, 0) + 1] = band.fee
+        return records(LANE, self._rows), np.cumsum(each, axis=1)

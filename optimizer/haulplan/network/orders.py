@@ -1,0 +1,131 @@
+"""Compiles orders: their amounts, windows, goods and zones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from haulplan.model.day import Day, Order, Window, Windows
+from haulplan.network.bits import WORD
+from haulplan.network.tables import (
+    DELIVERY,
+    DIRECT,
+    NO_ZONES,
+    ORDER,
+    PICKUP,
+    UNLIMITED,
+    WINDOW,
+    Ints,
+    Records,
+    limit,
+    records,
+)
+
+END_OF_TIME = UNLIMITED // 2
+"""The close of a window that never closes. It lies below `UNLIMITED`, which stands for a missed window."""
+
+_KINDS = {"delivery": DELIVERY, "pickup": PICKUP, "direct": DIRECT}
+
+
+def merged(windows: Windows) -> list[Window]:
+    """The same opening times as disjoint windows in order."""
+    if windows is None:
+        return [Window(-END_OF_TIME, END_OF_TIME)]
+    disjoint: list[Window] = []
+    for window in sorted(window for window in windows if window.open <= window.close):
+        if disjoint and window.open <= disjoint[-1].close:
+            disjoint[-1] = Window(disjoint[-1].open, max(disjoint[-1].close, window.close))
+        else:
+            disjoint.append(window)
+    return disjoint
+
+
+def last_location_id(order: Order) -> str:
+    """Where the order's last service is."""
+    return order.to_location_id if order.kind == "direct" and order.to_location_id else order.location_id
+
+
+def zone_classes(day: Day, orders: Sequence[Order]) -> tuple[list[int], list[tuple[str, ...]]]:
+    """Each order's zone class, and each class's zones with the greatest length first."""
+    classes: dict[tuple[str, ...], int] = {}
+    of_order = []
+    for order in orders:
+        zones = day.locations[order.location_id].zones if order.kind == "delivery" else frozenset()
+        if len(zones) > WORD:
+            raise ValueError(f"location {order.location_id!r} has {len(zones)} zones; the limit is {WORD}")
+        ranked = tuple(sorted(zones, key=lambda zone: (-limit(day.rules.zone_max_metres.get(zone)), zone)))
+        of_order.append(classes.setdefault(ranked, len(classes)) if zones else NO_ZONES)
+    return of_order, list(classes)
+
+
+def zone_tables(day: Day, classes: Sequence[tuple[str, ...]]) -> tuple[Ints, Ints]:
+    """``zone_overlap`` and ``zone_metres``."""
+    holders: dict[str, list[int]] = {}
+    for index, zones in enumerate(classes):
+        for zone in zones:
+            holders.setdefault(zone, []).append(index)
+    overlap = np.zeros((len(classes), len(classes)), np.int64)
+    metres = np.zeros((len(classes), WORD), np.int64)
+    for index, zones in enumerate(classes):
+        for bit, zone in enumerate(zones):
+            overlap[index, holders[zone]] |= 1 << bit
+            metres[index, bit] = limit(day.rules.zone_max_metres.get(zone))
+    return overlap, metres
+
+
+def _goods_sets(day: Day, orders: Sequence[Order]) -> dict[str | None, tuple[int, int]]:
+    """For each class that can clash today: its bit, and the bits of those that it clashes with."""
+    carried = {order.goods for order in orders}
+    pairs = [pair for pair in day.rules.incompatible_goods if carried.issuperset(pair)]
+    bits = {name: 1 << bit for bit, name in enumerate(sorted({name for pair in pairs for name in pair}))}
+    if len(bits) > WORD:
+        raise ValueError(f"the day carries {len(bits)} goods classes that can clash; the limit is {WORD}")
+    clashes = dict.fromkeys(bits, 0)
+    for one, other in pairs:
+        clashes[one] |= bits[other]
+        clashes[other] |= bits[one]
+    return {name: (bit, clashes[name]) for name, bit in bits.items()}
+
+
+def order_tables(day: Day, orders: Sequence[Order], zone_class: Sequence[int]) -> tuple[Records, Records]:
+    """``orders`` and ``windows``."""
+    place = {location_id: index for index, location_id in enumerate(day.locations)}
+    goods_sets = _goods_sets(day, orders)
+    windows: list[Window] = []
+    rows = []
+    for order, zones in zip(orders, zone_class, strict=True):
+        origin, target = day.locations[order.location_id], day.locations[last_location_id(order)]
+        own = merged(origin.windows if order.windows is None else order.windows)
+        at_drop, drop_s = [], 0
+        if order.kind == "direct":
+            at_drop = merged(target.windows if order.to_windows is None else order.to_windows)
+            drop_s = target.handling_s(order.pallets) + (0 if target is origin else target.service_fixed_s)
+        limits = day.rules.limits_in(origin.region)
+        goods, clashes = goods_sets.get(order.goods, (0, 0))
+        rows.append(
+            {
+                "kind": _KINDS[order.kind],
+                "origin": place[origin.id],
+                "target": place[target.id],
+                "pallets": order.floor_space if order.kind == "delivery" else order.pallets,
+                "grams": order.grams,
+                "litres": order.litres,
+                "goods": goods,
+                "clashes": clashes,
+                "zone_class": zones,
+                "fixed_s": origin.service_fixed_s,
+                "handling_s": origin.handling_s(order.pallets),
+                "open": own[0].open if own else END_OF_TIME,
+                "close": own[-1].close if own else -END_OF_TIME,
+                "windows_from": len(windows),
+                "windows_to": len(windows) + len(own),
+                "drop_s": drop_s,
+                "drop_windows_from": len(windows) + len(own),
+                "drop_windows_to": len(windows) + len(own) + len(at_drop),
+                "max_driving_s": limit(limits.max_driving_s),
+                "max_working_s": limit(limits.max_working_s),
+                "max_metres": limit(limits.max_metres),
+                "penalty": day.penalty(order),
+            }
+        )
+        windows += own + at_drop
+    return records(ORDER, rows), np.array([(w.open, w.close) for w in windows], dtype=WINDOW)
