@@ -1,0 +1,37 @@
+PYTHON ?= python3
+KAFKA_PORT ?= 9092
+BIN := .venv/bin
+
+.PHONY: demo test lint kafka lock
+
+demo: .venv/run  ## Plan an example day through an embedded broker
+	$(BIN)/python examples/demo.py
+
+test: .venv/dev  ## Run every test
+	$(BIN)/pytest
+
+lint: .venv/dev  ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+kafka: .venv/run  ## Run Apache Kafka in the foreground, on fresh data
+	$(BIN)/python -m deploy.local.broker $(KAFKA_PORT)
+
+lock: $(BIN)/uv  ## Pin what pyproject.toml asks for, keeping the pins that still fit
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --output-file requirements.lock
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+$(BIN)/uv: | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
+
+.venv/run: pyproject.toml requirements.lock | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable .
+	touch $@
+
+.venv/dev: pyproject.toml requirements.lock | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable '.[dev]'
+	touch $@ .venv/run
