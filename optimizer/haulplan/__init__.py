@@ -1,1 +1,37 @@
 """The haulplan optimizer: plans a day of transport and proves how good the plan is."""
+
+from haulplan.model.audit import Audit
+from haulplan.model.changes import Changes
+from haulplan.model.day import Assignment, Day, Location, Notice, Order, Vehicle, Window
+from haulplan.model.plan import Plan, Unserved
+from haulplan.model.policy import Limits, Rules
+from haulplan.model.run import Options, Progress
+from haulplan.model.tariff import CollectionPrice, Lane, StopFee, Tariff
+from haulplan.model.tour import Tour, Violation
+from haulplan.model.travel import IMPASSABLE, Travel
+
+__all__ = [
+    "IMPASSABLE",
+    "Assignment",
+    "Audit",
+    "Changes",
+    "CollectionPrice",
+    "Day",
+    "Lane",
+    "Limits",
+    "Location",
+    "Notice",
+    "Options",
+    "Order",
+    "Plan",
+    "Progress",
+    "Rules",
+    "StopFee",
+    "Tariff",
+    "Tour",
+    "Travel",
+    "Unserved",
+    "Vehicle",
+    "Violation",
+    "Window",
+]

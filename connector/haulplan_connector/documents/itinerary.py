@@ -1,0 +1,101 @@
+"""What the JSON of a plan and of an audit share."""
+
+import datetime
+import json
+from functools import partial
+from typing import Any
+
+from haulplan.model.day import Assignment
+from haulplan.model.plan import Itinerary
+from haulplan.model.units import instant, money, natural
+from haulplan_connector.documents.base import Money, Part
+from haulplan_connector.documents.diagnostics import NoticePart, UnservedPart
+from haulplan_connector.documents.tour import TourPart
+
+FORMAT_VERSION = 1
+"""Raised only when a field changes its meaning. Added fields have defaults, so older files still open."""
+
+
+class LocationPart(Part):
+    """A place that the plan names."""
+
+    location_id: str
+    """The location."""
+    name: str | None = None
+    """Its name."""
+    lat: float | None = None
+    """Latitude in degrees."""
+    lon: float | None = None
+    """Longitude in degrees."""
+
+
+class ItineraryDocument(Part):
+    """Tours and unserved orders on one day."""
+
+    format_version: int = FORMAT_VERSION
+    """The version of this format."""
+    depot_id: str
+    """The depot."""
+    day: datetime.date
+    """The day of the tours."""
+    timezone: str
+    """The depot's time zone."""
+    currency: str
+    """The currency of all money."""
+    input_digest: str
+    """A digest of the folded day."""
+    cost: Money
+    """The sum of the tours' prices."""
+    unserved_cost: Money
+    """The sum of the unserved orders' penalties."""
+    objective: Money
+    """cost plus unserved_cost."""
+    km: float
+    """Kilometres driven on all tours."""
+    depot_location_id: str
+    """The depot's location."""
+    tours: list[TourPart]
+    """The tours."""
+    unserved: list[UnservedPart]
+    """The orders on no tour."""
+    diagnostics: list[NoticePart] = []
+    """What a planner should know about the input and the locks."""
+    locations: list[LocationPart] = []
+    """The places named, so that the plan can be drawn without its input."""
+
+    @property
+    def assignments(self) -> tuple[Assignment, ...]:
+        return tuple(
+            Assignment(tour.vehicle_id, tuple(service.order_id for service in tour.services))
+            for tour in self.tours
+        )
+
+    def to_json(self) -> str:
+        """The text of the file, with the totals ahead of the long lists."""
+        fields = self.model_dump(mode="json")
+        ordered = dict(sorted(fields.items(), key=lambda item: isinstance(item[1], list | dict)))
+        return json.dumps(ordered, indent=1, ensure_ascii=False) + "\n"
+
+
+def itinerary_fields(itinerary: Itinerary) -> dict[str, Any]:
+    """The fields of an `ItineraryDocument`."""
+    at = partial(instant, itinerary.date, itinerary.timezone)
+    return {
+        "depot_id": itinerary.depot_id,
+        "day": itinerary.date,
+        "timezone": itinerary.timezone,
+        "currency": itinerary.currency,
+        "input_digest": itinerary.input_digest,
+        "cost": money(itinerary.cost),
+        "unserved_cost": money(itinerary.unserved_cost),
+        "objective": money(itinerary.objective),
+        "km": natural(itinerary.metres, "metres"),
+        "depot_location_id": itinerary.depot_location_id,
+        "tours": [TourPart.of(tour, at) for tour in itinerary.tours],
+        "unserved": [UnservedPart.of(order) for order in itinerary.unserved],
+        "diagnostics": [NoticePart.of(notice) for notice in itinerary.notices],
+        "locations": [
+            LocationPart(location_id=place.id, name=place.name, lat=place.lat, lon=place.lon)
+            for place in itinerary.locations
+        ],
+    }

@@ -1,0 +1,256 @@
+"""A tour in planners' units."""
+
+from typing import Self
+
+from pydantic import AwareDatetime
+
+from haulplan.model.tour import Load, Price, Service, Slack, Tour, Violation
+from haulplan.model.units import NATURAL_UNITS, money, natural
+from haulplan_connector.documents.base import Clock, Money, Part, natural_or_none, unit_name
+
+
+class LoadPart(Part):
+    """An amount of goods."""
+
+    pallets: float
+    """Pallets; a delivery counts by its floor pallets."""
+    kg: float
+    """Weight in kilograms."""
+    m3: float
+    """Volume in cubic metres."""
+
+    @classmethod
+    def of(cls, load: Load) -> Self:
+        return cls(
+            pallets=natural(load.pallets, "centipallets"),
+            kg=natural(load.grams, "grams"),
+            m3=natural(load.litres, "litres"),
+        )
+
+
+class WindowPart(Part):
+    """A span in which a service may start."""
+
+    open: AwareDatetime
+    """The first moment."""
+    close: AwareDatetime
+    """The last moment."""
+
+
+class ServicePart(Part):
+    """One order's goods going on or off the vehicle."""
+
+    order_id: str
+    """The order."""
+    action: str
+    """deliver, collect or drop."""
+    location_id: str
+    """Where."""
+    arrival: AwareDatetime
+    """When the vehicle is there and free."""
+    start: AwareDatetime
+    """When the service starts, after any wait."""
+    end: AwareDatetime
+    """When the service ends."""
+    stop: int
+    """The number of the stop, from 1. Consecutive services at one location share it."""
+    leg_km: float
+    """Kilometres driven to get here."""
+    leg_min: float
+    """Minutes driven to get here."""
+    windows: list[WindowPart] | None = None
+    """When the service may start; null is always."""
+    handled: LoadPart
+    """The order's goods."""
+    on_board: LoadPart
+    """The goods on board afterwards."""
+
+    @classmethod
+    def of(cls, service: Service, at: Clock) -> Self:
+        windows = None
+        if service.windows is not None:
+            windows = [WindowPart(open=at(span.open), close=at(span.close)) for span in service.windows]
+        return cls(
+            order_id=service.order_id,
+            action=service.action,
+            location_id=service.location_id,
+            arrival=at(service.arrival),
+            start=at(service.start),
+            end=at(service.end),
+            stop=service.stop,
+            leg_km=natural(service.leg_metres, "metres"),
+            leg_min=natural(service.leg_seconds, "seconds"),
+            windows=windows,
+            handled=LoadPart.of(service.handled),
+            on_board=LoadPart.of(service.on_board),
+        )
+
+
+class PricePart(Part):
+    """A tour's price, item by item, in the plan's currency."""
+
+    tariff_id: str
+    """The vehicle's tariff."""
+    fixed: Money
+    """The fixed price of the lane, or of a collection tour."""
+    stop_fees: Money
+    """The fees of all stops."""
+    distance: Money
+    """The charge by the kilometre."""
+
+    @classmethod
+    def of(cls, price: Price) -> Self:
+        return cls(
+            tariff_id=price.tariff_id,
+            fixed=money(price.fixed),
+            stop_fees=money(price.stop_fees),
+            distance=money(price.distance),
+        )
+
+
+class SlackPart(Part):
+    """How near a tour comes to one limit, where it comes nearest."""
+
+    rule: str
+    """The rule's code."""
+    limit: float
+    """The limit, in unit. For time_window and shift, minutes since midnight."""
+    actual: float
+    """The tour's value, in unit. For time_window and shift, on the earliest schedule."""
+    slack: float
+    """What is left, in unit; negative if the limit is broken."""
+    unit: str
+    """min, km, kg, m3, pallets or stops."""
+    binding: bool
+    """Whether next to nothing is left."""
+    order_id: str | None = None
+    """The order at which the tour comes nearest."""
+
+    @classmethod
+    def of(cls, slack: Slack) -> Self:
+        return cls(
+            rule=slack.rule,
+            limit=natural(slack.limit, slack.unit),
+            actual=natural(slack.actual, slack.unit),
+            slack=natural(slack.amount, slack.unit),
+            unit=NATURAL_UNITS[slack.unit][0],
+            binding=slack.binding,
+            order_id=slack.order_id,
+        )
+
+
+class ViolationPart(Part):
+    """A broken rule."""
+
+    vehicle_id: str
+    """The vehicle whose tour breaks it."""
+    rule: str
+    """The rule's code."""
+    order_id: str | None = None
+    """The order at which it is broken."""
+    location_id: str | None = None
+    """The location at which it is broken."""
+    limit: float | None = None
+    """The limit, in unit. For time_window and shift, minutes since midnight."""
+    actual: float | None = None
+    """The tour's value, in unit."""
+    amount: float | None = None
+    """The excess over the limit, in unit."""
+    unit: str | None = None
+    """min, km, kg, m3, pallets or stops."""
+    message: str
+    """The same in words."""
+
+    @classmethod
+    def of(cls, violation: Violation) -> Self:
+        return cls(
+            vehicle_id=violation.vehicle_id,
+            rule=violation.rule,
+            order_id=violation.order_id,
+            location_id=violation.location_id,
+            limit=natural_or_none(violation.limit, violation.unit),
+            actual=natural_or_none(violation.actual, violation.unit),
+            amount=natural_or_none(violation.amount, violation.unit),
+            unit=unit_name(violation.unit),
+            message=violation.message,
+        )
+
+
+class TourPart(Part):
+    """One vehicle's tour, on a schedule that leaves as late as it can without ending later."""
+
+    vehicle_id: str
+    """The vehicle."""
+    cost: Money | None = None
+    """The tour's price; null only in an audit, if the tariff does not price it."""
+    lane_id: str | None = None
+    """The lane that sets the price; null under the tariff's collection price."""
+    km: float
+    """Kilometres driven."""
+    driving_min: float
+    """Minutes driven."""
+    working_min: float
+    """Minutes of driving and of service at customers."""
+    waiting_min: float
+    """Minutes of waiting between departure and end."""
+    stops: int
+    """The number of stops."""
+    vehicle_type: str
+    """The vehicle's type."""
+    utilization: str
+    """AR, A, R or ANY."""
+    carrier: str | None = None
+    """The vehicle's carrier."""
+    locked: bool = False
+    """Whether a planner has locked this tour."""
+    start_location_id: str
+    """Where the tour starts."""
+    end_location_id: str
+    """Where the tour ends."""
+    loading_start: AwareDatetime | None = None
+    """When loading starts; null for a tour that does not start at the depot."""
+    departure: AwareDatetime
+    """When the vehicle leaves."""
+    end: AwareDatetime
+    """When the tour ends."""
+    price: PricePart | None = None
+    """The cost, item by item."""
+    departure_load: LoadPart
+    """The goods on board at departure."""
+    peak_load: LoadPart
+    """The most on board at any moment, of each measure."""
+    fill_percent: float | None = None
+    """The share used of whichever capacity is used most; null if the vehicle has no limits."""
+    slack: list[SlackPart]
+    """What is left of each limit that applies."""
+    services: list[ServicePart]
+    """The services, in sequence."""
+
+    @classmethod
+    def of(cls, tour: Tour, at: Clock) -> Self:
+        price = tour.price
+        return cls(
+            vehicle_id=tour.vehicle_id,
+            cost=None if price is None else money(price.total),
+            lane_id=None if price is None else price.lane_id,
+            km=natural(tour.metres, "metres"),
+            driving_min=natural(tour.driving_s, "seconds"),
+            working_min=natural(tour.working_s, "seconds"),
+            waiting_min=natural(tour.waiting_s, "seconds"),
+            stops=tour.stops,
+            vehicle_type=tour.vehicle_type,
+            utilization=tour.utilization,
+            carrier=tour.carrier,
+            locked=tour.locked,
+            start_location_id=tour.start_location_id,
+            end_location_id=tour.end_location_id,
+            loading_start=None if tour.loading_start is None else at(tour.loading_start),
+            departure=at(tour.departure),
+            end=at(tour.end),
+            price=None if price is None else PricePart.of(price),
+            departure_load=LoadPart.of(tour.departure_load),
+            peak_load=LoadPart.of(tour.peak_load),
+            fill_percent=None if tour.fill_percent is None else round(tour.fill_percent, 1),
+            slack=[SlackPart.of(slack) for slack in tour.slack],
+            services=[ServicePart.of(service, at) for service in tour.services],
+        )

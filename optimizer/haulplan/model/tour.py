@@ -1,0 +1,139 @@
+"""One vehicle's tour, timed, priced and judged."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from haulplan.model.day import Assignment, Utilization, Windows
+from haulplan.model.units import Unit
+
+Action = Literal["deliver", "collect", "drop"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Load:
+    """An amount of goods. Pallets are in hundredths, and a delivery counts by its floor space."""
+
+    pallets: int = 0
+    grams: int = 0
+    litres: int = 0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Service:
+    """One order's goods going on or off, with the leg that leads there. ``stop`` counts from 1."""
+
+    order_id: str
+    action: Action
+    location_id: str
+    stop: int
+    leg_metres: int
+    leg_seconds: int
+    arrival: int
+    start: int
+    end: int
+    windows: Windows
+    handled: Load
+    on_board: Load
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Price:
+    """A tour's price, item by item, in cents. ``lane_id`` is None under the tariff's collection price."""
+
+    tariff_id: str
+    lane_id: str | None
+    fixed: int
+    stop_fees: int
+    distance: int
+
+    @property
+    def total(self) -> int:
+        return self.fixed + self.stop_fees + self.distance
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Slack:
+    """How near a tour comes to one limit, at the place where it comes nearest.
+
+    For ``time_window`` and ``shift``, the limit and the actual value are times of day on the earliest
+    schedule. A limit is ``binding`` when next to nothing of it is left.
+    """
+
+    rule: str
+    limit: int
+    actual: int
+    unit: Unit
+    binding: bool
+    order_id: str | None = None
+
+    @property
+    def amount(self) -> int:
+        """What is left; negative if the limit is broken."""
+        return self.limit - self.actual
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Violation:
+    """A broken rule. Where the rule is a limit, ``actual`` exceeds ``limit``, both in ``unit``."""
+
+    rule: str
+    message: str
+    vehicle_id: str
+    order_id: str | None = None
+    location_id: str | None = None
+    limit: int | None = None
+    actual: int | None = None
+    unit: Unit | None = None
+
+    @property
+    def amount(self) -> int | None:
+        """The excess over the limit."""
+        return None if self.limit is None or self.actual is None else self.actual - self.limit
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Tour:
+    """A vehicle's services on the published schedule, which leaves as late as it can without ending later.
+
+    ``loading_start`` is None for a tour that does not start at the depot, and ``price`` for one that its
+    tariff does not price. ``fill_percent`` is of whichever capacity is used most.
+    """
+
+    vehicle_id: str
+    vehicle_type: str
+    utilization: Utilization
+    carrier: str | None
+    start_location_id: str
+    end_location_id: str
+    services: tuple[Service, ...]
+    loading_start: int | None
+    departure: int
+    end: int
+    metres: int
+    driving_s: int
+    working_s: int
+    stops: int
+    price: Price | None
+    departure_load: Load
+    peak_load: Load
+    fill_percent: float | None
+    slack: tuple[Slack, ...]
+    violations: tuple[Violation, ...]
+    locked: bool = False
+
+    @property
+    def legal(self) -> bool:
+        return not self.violations
+
+    @property
+    def cost(self) -> int:
+        """The price in cents, or 0 if there is none, which happens only to an illegal tour."""
+        return 0 if self.price is None else self.price.total
+
+    @property
+    def waiting_s(self) -> int:
+        return self.end - self.departure - self.working_s
+
+    @property
+    def assignment(self) -> Assignment:
+        return Assignment(self.vehicle_id, tuple(service.order_id for service in self.services))
