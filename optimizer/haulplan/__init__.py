@@ -9,6 +9,7 @@ from haulplan.model.run import Options, Progress
 from haulplan.model.tariff import CollectionPrice, Lane, StopFee, Tariff
 from haulplan.model.tour import Tour, Violation
 from haulplan.model.travel import IMPASSABLE, Travel
+from haulplan.rules import check
 
 __all__ = [
     "IMPASSABLE",
@@ -34,4 +35,5 @@ __all__ = [
     "Vehicle",
     "Violation",
     "Window",
+    "check",
 ]

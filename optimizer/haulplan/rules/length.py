@@ -1,0 +1,35 @@
+"""How far and how long a tour may be: by the region of its first stop, and by its deliveries' zones."""
+
+from haulplan.rules.findings import Fault, Findings, at_most
+from haulplan.rules.route import Route
+
+
+def regional_limits(route: Route) -> Findings:
+    limits = route.day.rules.limits_in(route.visits[0].location.region)
+    yield from at_most("driving_time", "driving time", route.driving_s, limits.max_driving_s, "seconds")
+    yield from at_most("working_time", "working time", route.working_s, limits.max_working_s, "seconds")
+    yield from at_most("tour_km", "the tour", route.metres, limits.max_metres, "metres")
+
+
+def zones(route: Route) -> Findings:
+    """The deliveries have a zone in common, and the tour is no longer than the most generous one allows."""
+    zoned = [visit for visit in route.deliveries if visit.location.zones]
+    if not zoned:
+        return
+    common = zoned[0].location.zones
+    for visit in zoned:
+        if not common & visit.location.zones:
+            own, earlier = ", ".join(sorted(visit.location.zones)), ", ".join(sorted(common))
+            message = (
+                f"{visit.location.id} (zones {own}) shares no zone with the deliveries before ({earlier})"
+            )
+            yield Fault("zone", message, visit)
+            return
+        common &= visit.location.zones
+
+    max_metres = route.day.rules.zone_max_metres
+    if all(zone in max_metres for zone in common):
+        widest = max(sorted(common), key=lambda zone: max_metres[zone])
+        yield from at_most(
+            "zone_km", f"the tour in zone {widest}", route.metres, max_metres[widest], "metres"
+        )

@@ -1,0 +1,89 @@
+"""What is on board, and how much may be."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import combinations
+
+from haulplan.model.day import Order
+from haulplan.model.policy import MILLION
+from haulplan.model.tour import Load
+from haulplan.rules.findings import Fault, Findings, at_most
+from haulplan.rules.route import Route, Visit
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    """The orders on board after a visit, or at departure."""
+
+    visit: Visit | None
+    orders: tuple[Order, ...]
+    load: Load
+
+    @property
+    def when(self) -> str:
+        return "at departure" if self.visit is None else f"after {self.visit.order.id}"
+
+
+def load_of(orders: Iterable[Order]) -> Load:
+    pallets = grams = litres = 0
+    for order in orders:
+        pallets += order.floor_space if order.kind == "delivery" else order.pallets
+        grams += order.grams
+        litres += order.litres
+    return Load(pallets=pallets, grams=grams, litres=litres)
+
+
+def moments(route: Route) -> list[Moment]:
+    """The deliveries not yet made, the pickups made and any direct in transit: at departure, then after
+    each visit."""
+    on_board = [visit.order for visit in route.deliveries]
+    found = [Moment(None, tuple(on_board), load_of(on_board))]
+    for visit in route.visits:
+        if visit.action == "collect":
+            on_board.append(visit.order)
+        else:
+            on_board.remove(visit.order)
+        found.append(Moment(visit, tuple(on_board), load_of(on_board)))
+    return found
+
+
+def capacity(route: Route, aboard: list[Moment]) -> Findings:
+    """Each limit is held against the moment at which the most is on board."""
+    vehicle = route.vehicle
+    peak = max(aboard, key=lambda moment: moment.load.grams)
+    yield from at_most(
+        "weight", f"the load {peak.when}", peak.load.grams, vehicle.max_grams, "grams", peak.visit
+    )
+    peak = max(aboard, key=lambda moment: moment.load.litres)
+    yield from at_most(
+        "volume", f"the load {peak.when}", peak.load.litres, vehicle.max_litres, "litres", peak.visit
+    )
+    if vehicle.max_pallets is None:
+        return
+    if route.deliveries:
+        floor = aboard[0].load.pallets
+        yield from at_most(
+            "pallets", "the deliveries' floor space", floor, vehicle.max_pallets, "centipallets"
+        )
+    if collections := [moment for moment in aboard if moment.visit and moment.visit.action == "collect"]:
+        peak = max(collections, key=lambda moment: moment.load.pallets)
+        room = vehicle.max_pallets * route.day.rules.pickup_overload // MILLION
+        yield from at_most(
+            "pickup_pallets", f"the load {peak.when}", peak.load.pallets, room, "centipallets", peak.visit
+        )
+
+
+def goods_mix(route: Route, aboard: list[Moment]) -> Findings:
+    """Each pair of incompatible classes is reported once, when it is first on board together."""
+    incompatible = route.day.rules.incompatible_goods
+    if not incompatible:
+        return
+    reported = set()
+    for moment in aboard:
+        for one, other in combinations(moment.orders, 2):
+            classes = frozenset((one.goods, other.goods))
+            clash = (one.goods, other.goods) in incompatible or (other.goods, one.goods) in incompatible
+            if clash and classes not in reported:
+                reported.add(classes)
+                message = f"{one.id} ({one.goods}) and {other.id} ({other.goods}) are on board together"
+                yield Fault("goods_mix", message, next(v for v in route.visits if v.order is other))
