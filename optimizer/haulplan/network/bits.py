@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from numba import types
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import overload
 
@@ -17,4 +16,7 @@ def lowest_bit(bits: int) -> int:
 
 @overload(lowest_bit, jit_options={"forceinline": True, "_nrt": False})  # type: ignore[untyped-decorator]
 def _compiled_lowest_bit(bits: Any) -> Any:
-    return (lambda bits: trailing_zeros(bits)) if isinstance(bits, types.Integer) else None
+    def count(bits: Any) -> Any:
+        return trailing_zeros(bits)
+
+    return count
