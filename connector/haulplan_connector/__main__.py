@@ -1,0 +1,4 @@
+from haulplan_connector.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""The command line: one module for each command.
+
+A command's module imports what is slow to load inside its function, so that every command starts quickly.
+"""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from haulplan_connector.cli.terminal import print_problems
+from haulplan_connector.problems import InputError, Problem
+
+BAD_INPUT = 2
+
+app = typer.Typer(name="haulplan", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"haulplan {version('haulplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _haulplan(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan a day of transport, and prove how good the plan is."""
+
+
+# The commands, in the order of --help.
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit: with 2, and no traceback, on bad input."""
+    try:
+        app(arguments, prog_name="haulplan")
+    except InputError as error:
+        print_problems(error.problems)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        print_problems([Problem(error.strerror or str(error), place=str(error.filename or ""))])
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,77 @@
+"""Writing to people and to files."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.console import Console
+from rich.text import Text
+
+from haulplan_connector.problems import InputError, Problem
+
+STANDARD_STREAM = Path("-")
+_MOST_SHOWN = 20
+_STYLES = {"error": "bold red", "warning": "yellow"}
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that takes no text for markup."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def printable(text: str) -> str:
+    """A user's text with its control characters spelt out, so that it cannot steer the terminal."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def problem_text(problem: Problem) -> Text:
+    return Text.assemble((f"{problem.severity}: ", _STYLES[problem.severity]), printable(str(problem)))
+
+
+def print_problems(problems: Sequence[Problem]) -> None:
+    """Print the first problems to standard error."""
+    errors = console(stderr=True)
+    for problem in problems[:_MOST_SHOWN]:
+        errors.print(problem_text(problem), soft_wrap=True)
+    if len(problems) > _MOST_SHOWN:
+        errors.print(f"and {len(problems) - _MOST_SHOWN} more; haulplan validate lists them all")
+
+
+def warn(problem: Problem) -> None:
+    print_problems([problem])
+
+
+def require_writable(out: Path | None, inputs: Sequence[Path] = ()) -> None:
+    """Refuse an ``--out`` that would fail or destroy an input, before any long work is done."""
+    if out is None or out == STANDARD_STREAM:
+        return
+    if out.is_dir():
+        cause = "is a folder"
+    elif not out.parent.is_dir():
+        cause = "lies in a folder that does not exist"
+    elif not os.access(out if out.exists() else out.parent, os.W_OK):
+        cause = "may not be written"
+    elif out.is_file() and any(path.is_file() and out.samefile(path) for path in inputs):
+        cause = "is also an input"
+    else:
+        return
+    raise InputError(Problem(cause, "give another --out", place=str(out)))
+
+
+def write_out(out: Path, text: str) -> None:
+    """Write UTF-8 to standard output for ``-``, else to a file, which is replaced whole or not at all."""
+    data = text.encode() if text.endswith("\n") or not text else f"{text}\n".encode()
+    if out == STANDARD_STREAM:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+    elif out.is_symlink() or (out.exists() and not out.is_file()) or not os.access(out.parent, os.W_OK):
+        out.write_bytes(data)
+    else:
+        draft = out.with_name(f".{out.name}.{os.getpid()}")
+        try:
+            draft.write_bytes(data)
+            draft.replace(out)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,102 @@
+"""Events on the commands topic."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from haulplan.model.day import Assignment
+from haulplan_connector import limits
+from haulplan_connector.events.base import Event, Key, Record
+from haulplan_connector.events.fields import Date, Id, Ids, TimeLimit
+
+
+class GivenService(Record):
+    """One service of a given tour."""
+
+    order_id: Id
+    """The order. A direct stands twice: for its collection and for its drop."""
+
+
+GivenServices = Annotated[list[GivenService], Field(max_length=2 * limits.MAX_ORDERS)]
+
+
+class GivenTour(Record):
+    """A tour of a given plan."""
+
+    vehicle_id: Id
+    """The vehicle."""
+    services: GivenServices
+    """Its services, in sequence."""
+
+
+def _assignment(vehicle_id: str, services: list[GivenService]) -> Assignment:
+    return Assignment(vehicle_id, tuple(service.order_id for service in services))
+
+
+class Request(Event):
+    """A command that is answered, and leaves the day as it is."""
+
+    topic = "commands"
+
+    request_id: Id
+    """The sender's id for the request. Each is answered once."""
+    day: Date
+    """The day that is meant."""
+
+    @property
+    def key(self) -> Key:
+        return "request", self.request_id
+
+
+class ReplanRequested(Request):
+    """Plan a day now."""
+
+    time_limit_s: TimeLimit | None = None
+    """Seconds that the run may take. Null is the depot's limit."""
+    relax: Ids | None = None
+    """Limits to loosen, such as max_driving_min=+3%. The answer is then a what-if, and not for dispatch."""
+
+
+class PlanSubmitted(Request):
+    """Audit this plan."""
+
+    tours: Annotated[list[GivenTour], Field(max_length=limits.MAX_VEHICLES)]
+    """The plan's tours."""
+    compare: bool | None = None
+    """Whether also to plan the day, and say how far this plan lies above ours and our bound."""
+    time_limit_s: TimeLimit | None = None
+    """Seconds that the run for a comparison may take. Null is the depot's limit."""
+
+    @property
+    def assignments(self) -> tuple[Assignment, ...]:
+        return tuple(_assignment(tour.vehicle_id, tour.services) for tour in self.tours)
+
+
+class LockEvent(Event):
+    """An event that names a vehicle's tour on one day."""
+
+    topic = "commands"
+
+    vehicle_id: Id
+    """The vehicle."""
+    day: Date
+    """The day of its tour."""
+
+    @property
+    def key(self) -> Key:
+        return "lock", self.vehicle_id, self.day
+
+
+class TourLocked(LockEvent):
+    """Later plans keep this tour as it is."""
+
+    services: GivenServices
+    """The tour's services, in sequence."""
+
+    @property
+    def assignment(self) -> Assignment:
+        return _assignment(self.vehicle_id, self.services)
+
+
+class TourReleased(LockEvent):
+    """Later plans may change this vehicle's tour again."""

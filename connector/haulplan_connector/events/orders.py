@@ -1,0 +1,62 @@
+"""Events on the orders topic."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from haulplan_connector.events.base import Event, Key, Windows
+from haulplan_connector.events.fields import Date, Id, Ids, Money, Quantity
+
+
+class OrderEvent(Event):
+    """An event that names an order."""
+
+    topic = "orders"
+
+    order_id: Id
+    """The order."""
+
+    @property
+    def key(self) -> Key:
+        return "order", self.order_id
+
+
+class OrderPlaced(OrderEvent):
+    """Goods to move on one day. Placing the order again replaces it, and with another day moves it."""
+
+    day: Date
+    """The day on which the goods move."""
+    kind: Literal["delivery", "pickup", "direct"]
+    """From the depot, to the depot, or from location_id straight to to_location_id."""
+    location_id: Id
+    """Where the goods are delivered or collected."""
+    to_location_id: Id | None = None
+    """Where a direct is dropped."""
+    pallets: Quantity | None = None
+    """Pallets to handle. Null is 0."""
+    floor_pallets: Quantity | None = None
+    """The floor space of a delivery, in pallets. Null is the same as pallets."""
+    kg: Quantity | None = None
+    """Weight in kilograms. Null is 0."""
+    m3: Quantity | None = None
+    """Volume in cubic metres. Null is 0."""
+    goods: Id | None = None
+    """The goods class."""
+    required_equipment: Ids | None = None
+    """What a vehicle needs in order to carry it."""
+    windows: Windows | None = None
+    """When the service at location_id may start. Null is the location's windows; an empty list is never."""
+    to_windows: Windows | None = None
+    """The same for a direct's drop."""
+    unserved_cost: Money | None = None
+    """The cost of leaving it unserved, in the depot's currency. Null is the rules' unserved_cost."""
+
+    @model_validator(mode="after")
+    def _direct_has_a_drop(self) -> Self:
+        if self.kind == "direct" and self.to_location_id is None:
+            raise ValueError("to_location_id: is missing; a direct needs the location of its drop")
+        return self
+
+
+class OrderCancelled(OrderEvent):
+    """An order is no longer wanted. This competes with its placings like any of them."""

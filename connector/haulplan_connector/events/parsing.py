@@ -1,0 +1,145 @@
+"""From plain records to events, with every fault named by its field."""
+
+import functools
+import typing
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from haulplan_connector.events.base import Event, Record
+from haulplan_connector.events.commands import (
+    GivenService,
+    GivenTour,
+    PlanSubmitted,
+    ReplanRequested,
+    TourLocked,
+    TourReleased,
+)
+from haulplan_connector.events.orders import OrderCancelled, OrderPlaced
+from haulplan_connector.events.reference import (
+    DepotConfigured,
+    LocationUpserted,
+    RulesChanged,
+    TariffPublished,
+    TravelUpdated,
+)
+from haulplan_connector.events.vehicles import VehicleAvailable, VehicleWithdrawn
+from haulplan_connector.problems import InputError, Problem, nearest, quoted
+
+_ALL: tuple[type[Event], ...] = (
+    DepotConfigured,
+    RulesChanged,
+    LocationUpserted,
+    TariffPublished,
+    TravelUpdated,
+    OrderPlaced,
+    OrderCancelled,
+    VehicleAvailable,
+    VehicleWithdrawn,
+    ReplanRequested,
+    PlanSubmitted,
+    TourLocked,
+    TourReleased,
+)
+EVENT_TYPES: Mapping[str, type[Event]] = {event_type.__name__: event_type for event_type in _ALL}
+
+_MOST_FAULTS_IN_A_RECORD = 20
+
+_WORDING = {
+    "missing": ("is missing", "add it"),
+    "finite_number": ("{value} is not a finite number", "give a number, or leave it out"),
+    "float_type": ("{value} is not a number", "write it without quotes or units, as in 12.5"),
+    "greater_than_equal": ("{value} is too small", "the least is {ge}"),
+    "greater_than": ("{value} is too small", "it must be above {gt}"),
+    "less_than_equal": ("{value} is too large", "the most is {le}"),
+    "less_than": ("{value} is too large", "it must be below {lt}"),
+    "literal_error": ("{value} is not known", "use {expected}"),
+    "string_too_short": ("is empty", "give a value, or leave it out"),
+    "string_too_long": ("{value} is too long", "the limit is {max_length} characters"),
+    "too_long": ("has too many entries", "the limit is {max_length}"),
+    "too_short": ("has too few entries", "it needs {min_length}"),
+    "list_type": ("{value} is not a list", "put it in square brackets"),
+    "model_type": ("{value} is not an object", "give its fields in braces"),
+    "date_from_datetime_parsing": ("{value} is not a date", "write it as 2026-03-09"),
+    "date_from_datetime_inexact": ("{value} is not a date", "write it as 2026-03-09"),
+    "timezone_aware": ("{value} has no UTC offset", "write it as 2026-03-09T08:00:00+01:00"),
+}
+
+
+def parse_event(record: Mapping[str, Any], type_name: str | None = None) -> Event:
+    """The event of a record, whose type is given or stands in it. Raises `InputError`."""
+    name = type_name or record.get("type")
+    event_type = EVENT_TYPES.get(name) if isinstance(name, str) else None
+    if event_type is None:
+        raise InputError(_unknown_type(name))
+    try:
+        return event_type.model_validate(record)
+    except ValidationError as error:
+        faults = error.errors(include_url=False)[:_MOST_FAULTS_IN_A_RECORD]
+        raise InputError(*map(_problem, faults)) from None
+
+
+def unknown_fields(record: Mapping[str, Any], event_type: type[Record]) -> list[Problem]:
+    """A warning for each field, at any depth, that the event does not have. Equal faults give equal ones."""
+    return list(dict.fromkeys(_unknown_fields(record, event_type, "")))
+
+
+def _unknown_type(name: object) -> Problem:
+    if name is None:
+        return Problem("is missing", "name the event, as in OrderPlaced", field="type")
+    return Problem(
+        f"{quoted(name)} is not an input event",
+        f"the nearest is {nearest(str(name), EVENT_TYPES, likeness=0)}",
+        field="type",
+    )
+
+
+def _problem(fault: ErrorDetails) -> Problem:
+    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:60]}" for step in fault["loc"])
+    field, value = path.removeprefix("."), quoted(fault["input"])
+    if fault["type"] == "value_error":
+        cause, _, remedy = str(fault["ctx"]["error"]).partition("; ")
+        return Problem(f"{value} {cause}" if field else cause, remedy, field=field)
+    if fault["type"] in _WORDING:
+        cause, remedy = (text.format(value=value, **fault.get("ctx", {})) for text in _WORDING[fault["type"]])
+        return Problem(cause, remedy, field=field)
+    return Problem(f"{value} cannot be used", fault["msg"].replace("Input should", "it should"), field=field)
+
+
+@functools.cache
+def _shape(model: type[Record]) -> tuple[frozenset[str], dict[str, tuple[type[Record], bool]]]:
+    """A model's names, and for each field that holds records, their model and whether a map holds them."""
+    parts = {}
+    for name, field in model.model_fields.items():
+        pending, in_map = [field.annotation], False
+        while pending:
+            annotation = pending.pop()
+            in_map |= typing.get_origin(annotation) is dict
+            pending += typing.get_args(annotation)
+            # A given tour may be copied from a plan, with all of the plan's other fields.
+            if annotation in Record.__subclasses__() and annotation not in (GivenTour, GivenService):
+                parts[name] = annotation, in_map
+    return frozenset(model.model_fields) | {"type"}, parts
+
+
+def _unknown_fields(record: Mapping[str, Any], model: type[Record], prefix: str) -> Iterator[Problem]:
+    known, parts = _shape(model)
+    if not known.issuperset(record):
+        for name in record:
+            if name not in known:
+                yield unknown_name(name, known, f"a field of {model.__name__}", prefix)
+    for name, (part_model, in_map) in parts.items():
+        if value := record.get(name):
+            held = value.values() if in_map and isinstance(value, dict) else value
+            for part in [held] if isinstance(held, dict | str | int | float) else held:
+                if isinstance(part, dict):
+                    yield from _unknown_fields(part, part_model, f"{prefix}{name}.")
+
+
+@functools.lru_cache(maxsize=1024)
+def unknown_name(name: str, known: frozenset[str], role: str, prefix: str = "") -> Problem:
+    """The warning for a field or column that is passed over."""
+    remedy = f"the nearest known name is {nearest(name, sorted(known), likeness=0)}"
+    return Problem(f"is not {role} and is ignored", remedy, field=prefix + name[:60], severity="warning")

@@ -1,0 +1,247 @@
+"""Events on the reference topic: the depot, its rules, locations, tariffs and roads."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from haulplan_connector import limits
+from haulplan_connector.events.base import Event, Key, Record, Windows
+from haulplan_connector.events.fields import (
+    ClockTime,
+    Count,
+    Factor,
+    Id,
+    Ids,
+    Km,
+    Latitude,
+    LeadDays,
+    Longitude,
+    Minutes,
+    Money,
+    Percent,
+    ServiceMinutes,
+    Text,
+    TimeLimit,
+    Timezone,
+)
+
+
+class DepotConfigured(Event):
+    """Where a depot is, its clock and currency, and when its days are planned."""
+
+    topic = "reference"
+
+    location_id: Id
+    """The depot's own location, whose windows are its opening times."""
+    timezone: Timezone
+    """The IANA name of the depot's time zone, such as Europe/Rome."""
+    currency: Id
+    """The currency of all prices, such as EUR."""
+    cutoff: ClockTime = "17:00"
+    """The local time, as HH:MM or HH:MM:SS, at which a day is planned."""
+    cutoff_days_before: LeadDays = 1
+    """How many days before the plan's day its cutoff falls."""
+    loading_min: ServiceMinutes | None = None
+    """Minutes from the start of loading to departure. Null is 0."""
+    time_limit_s: TimeLimit | None = None
+    """Seconds that a run may take. Null is 60."""
+
+    @property
+    def key(self) -> Key:
+        return ("depot",)
+
+
+class Limits(Record):
+    """The limits that may differ by region. Null does not apply, or in a region leaves the depot's."""
+
+    max_driving_min: Minutes | None = None
+    """A tour's minutes of driving, by the region of its first stop."""
+    max_working_min: Minutes | None = None
+    """A tour's minutes of driving and of service at customers, by the region of its first stop."""
+    max_km: Km | None = None
+    """A tour's kilometres, by the region of its first stop."""
+    max_delivery_leg_km: Km | None = None
+    """Kilometres from one delivery to the next."""
+    max_first_pickup_km: Km | None = None
+    """Kilometres from a delivery to a collection, if the leg is also a detour."""
+    first_pickup_detour: Factor | None = None
+    """Such a leg is a detour when it lengthens the way to the depot by more than this factor."""
+    max_pickup_leg_km: Km | None = None
+    """Kilometres on to a further collection, if the leg is also a detour."""
+    pickup_detour: Factor | None = None
+    """Such a leg is a detour when it lengthens the way to the depot by more than this factor."""
+
+
+class Zone(Record):
+    """A delivery zone."""
+
+    max_km: Km | None = None
+    """Kilometres of a tour that delivers in this zone. Null is unlimited."""
+
+
+class FreePickupLeg(Record):
+    """Two areas between which the leg from a delivery to a collection has no limit."""
+
+    from_area: Id
+    """The delivery's region or district."""
+    to_area: Id
+    """The collection's region or district."""
+
+
+class RulesChanged(Event):
+    """All of a depot's rules. A limit that is null does not apply."""
+
+    topic = "reference"
+
+    max_stops: Count | None = None
+    """Stops on one tour."""
+    max_start_km: Km | None = None
+    """Kilometres of an R vehicle's first leg."""
+    pickup_overload_percent: Percent | None = None
+    """The percentage of max_pallets that may be on board after a collection. Null is 100."""
+    unserved_cost: Money | None = None
+    """The cost of leaving an order unserved, in the depot's currency. Null is 10000."""
+    limits: Limits | None = None
+    """The limits everywhere."""
+    regions: dict[Id, Limits] | None = None
+    """By region: limits that override the depot's, field by field."""
+    zones: dict[Id, Zone] | None = None
+    """By zone: its limit."""
+    free_pickup_legs: list[FreePickupLeg] | None = None
+    """The exceptions to max_first_pickup_km."""
+    incompatible_goods: list[Annotated[list[Id], Field(min_length=2, max_length=2)]] | None = None
+    """Pairs of goods classes that are never on board together."""
+
+    @property
+    def key(self) -> Key:
+        return ("rules",)
+
+
+class LocationUpserted(Event):
+    """An address: a shop, a supplier, a carrier's yard or the depot itself."""
+
+    topic = "reference"
+
+    location_id: Id
+    """The location."""
+    name: Text | None = None
+    """What people call it."""
+    lat: Latitude | None = None
+    """Degrees north, WGS 84."""
+    lon: Longitude | None = None
+    """Degrees east, WGS 84."""
+    nation: Id | None = None
+    """Its area code for lanes of the level nation."""
+    region: Id | None = None
+    """Its area code for lanes of the level region, and for regional limits."""
+    district: Id | None = None
+    """Its area code for lanes of the level district."""
+    primary_zone: Id | None = None
+    """Its delivery zone, and its area code for lanes of the level zone."""
+    secondary_zones: Ids | None = None
+    """Further zones with which it may be delivered."""
+    windows: Windows | None = None
+    """When a service may start. Null is always; an empty list is closed all day."""
+    service_fixed_min: ServiceMinutes | None = None
+    """Minutes for each stop here. Null is 0."""
+    service_min_per_pallet: ServiceMinutes | None = None
+    """Minutes for each pallet handled here. Null is 0."""
+    excluded_vehicle_types: Ids | None = None
+    """The vehicle types that cannot come here."""
+    required_equipment: Ids | None = None
+    """What a vehicle needs in order to come here."""
+
+    @property
+    def key(self) -> Key:
+        return "location", self.location_id
+
+    @model_validator(mode="after")
+    def _few_enough_zones(self) -> Self:
+        zones = {self.primary_zone, *(self.secondary_zones or ())} - {None}
+        if len(zones) > limits.MAX_ZONES:
+            raise ValueError(f"secondary_zones: {len(zones)} zones; a location may have {limits.MAX_ZONES}")
+        return self
+
+
+class StopFee(Record):
+    """A band of stop fees. Stop n pays the fee of the first band whose up_to is at least n."""
+
+    up_to: Count
+    """The number of the band's last stop."""
+    fee: Money
+    """The fee for each stop in the band, in the depot's currency."""
+
+
+class Lane(Record):
+    """The price of a tour into one area."""
+
+    lane_id: Id
+    """The lane."""
+    level: Literal["nation", "zone", "region", "district", "location"]
+    """Which of a location's codes is compared with the area."""
+    area: Id
+    """The code of the locations that the lane covers."""
+    fixed: Money
+    """The price of a tour, in the depot's currency."""
+    per_km: Money | None = None
+    """The price of each kilometre, in the depot's currency. Null is 0."""
+    stop_fees: list[StopFee] | None = None
+    """The bands, by rising up_to. A tour may not have more stops than the last. Null is no fees or limit."""
+
+
+class Collection(Record):
+    """The price of a tour with no deliveries and no stop that a lane covers."""
+
+    fixed: Money
+    """The price of a tour, in the depot's currency."""
+    included_stops: Count
+    """The stops that the fixed price covers."""
+    extra_stop_fee: Money
+    """The fee for each further stop, in the depot's currency."""
+
+
+class TariffPublished(Event):
+    """A carrier's whole rate sheet."""
+
+    topic = "reference"
+
+    tariff_id: Id
+    """The tariff."""
+    lanes: Annotated[list[Lane], Field(max_length=limits.MAX_LIST_LENGTH)]
+    """The lanes. Ties go to the one listed first."""
+    collection: Collection | None = None
+    """The price of a tour that only collects, where no lane applies."""
+
+    @property
+    def key(self) -> Key:
+        return "tariff", self.tariff_id
+
+
+class TravelUpdated(Event):
+    """All known legs from one location, in one travel profile."""
+
+    topic = "reference"
+
+    profile: Id
+    """The travel profile, as vehicles name it."""
+    from_location_id: Id
+    """Where the legs start."""
+    to_location_ids: Ids
+    """Where each leg ends."""
+    km: list[Km | None]
+    """Each leg's kilometres. Null is impassable."""
+    minutes: list[Minutes | None]
+    """Each leg's minutes of driving. Null is impassable."""
+
+    @property
+    def key(self) -> Key:
+        return "travel", self.profile, self.from_location_id
+
+    @model_validator(mode="after")
+    def _lists_agree(self) -> Self:
+        lengths = len(self.to_location_ids), len(self.km), len(self.minutes)
+        if len(set(lengths)) > 1:
+            raise ValueError(f"to_location_ids, km and minutes have the lengths {lengths}; make them equal")
+        if len(set(self.to_location_ids)) < lengths[0]:
+            raise ValueError("to_location_ids: a location stands twice; give each leg once")
+        return self

@@ -1,0 +1,64 @@
+"""Events on the vehicles topic."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from haulplan_connector.events.base import Event, Key, Window
+from haulplan_connector.events.fields import Date, Id, Ids, Quantity, Text
+
+DEFAULT_PROFILE = "default"
+
+
+class VehicleEvent(Event):
+    """An event that names a vehicle, on one day or on all."""
+
+    topic = "vehicles"
+
+    vehicle_id: Id
+    """The vehicle."""
+    day: Date | None = None
+    """Null stands for every day. An event with a day overrides that one on its day."""
+
+    @property
+    def key(self) -> Key:
+        return "vehicle", self.vehicle_id, self.day
+
+
+class VehicleAvailable(VehicleEvent):
+    """A vehicle can do one tour. A capacity that is null is unlimited."""
+
+    vehicle_type: Id
+    """Its type, as locations exclude it."""
+    utilization: Literal["AR", "A", "R", "ANY"]
+    """AR delivers and returns; A delivers and need not return; R only collects; ANY is an own truck."""
+    tariff_id: Id
+    """The tariff that prices its tour."""
+    profile: Id | None = None
+    """Its travel profile. Null is the profile named default."""
+    carrier: Text | None = None
+    """Who runs it."""
+    start_location_id: Id | None = None
+    """Where an R vehicle starts."""
+    max_pallets: Quantity | None = None
+    """Floor space in pallets."""
+    max_kg: Quantity | None = None
+    """Payload in kilograms."""
+    max_m3: Quantity | None = None
+    """Volume in cubic metres."""
+    equipment: Ids | None = None
+    """What it has, such as tail_lift."""
+    goods: Ids | None = None
+    """The goods classes that it may carry. If it lists none, it carries any."""
+    shift: Window | None = None
+    """When it may start, and by when its tour must end. Null is from 00:00, with no end."""
+
+    @model_validator(mode="after")
+    def _returning_vehicle_has_a_start(self) -> Self:
+        if self.utilization == "R" and self.start_location_id is None:
+            raise ValueError("start_location_id: is missing; an R vehicle needs the location where it starts")
+        return self
+
+
+class VehicleWithdrawn(VehicleEvent):
+    """A vehicle is not available after all."""

@@ -1,0 +1,6 @@
+"""Reads days from files: JSON Lines, tables and benchmark instances."""
+
+from haulplan_connector.files.loading import load_day, read_events
+from haulplan_connector.files.spelling import Spelling
+
+__all__ = ["Spelling", "load_day", "read_events"]

@@ -1,0 +1,144 @@
+"""Builds one day from the events that stand."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import replace
+
+from haulplan.model.day import Day, Notice, Order, Vehicle
+from haulplan.model.policy import Rules
+from haulplan.model.travel import Travel
+from haulplan_connector import events as ev
+from haulplan_connector.clock import DayClock
+from haulplan_connector.events.vehicles import VehicleEvent
+from haulplan_connector.fold import values
+from haulplan_connector.fold.digest import with_digest
+from haulplan_connector.fold.roads import travel_notices, travel_of
+from haulplan_connector.fold.size import require_exact_sums, require_size
+from haulplan_connector.problems import InputError, Problem
+
+
+class _Facts:
+    """The events that bear on one date, sorted by what they name."""
+
+    def __init__(self, date: datetime.date, events: Iterable[ev.Event]) -> None:
+        self.depot: ev.DepotConfigured | None = None
+        self.rules = Rules()
+        self.locations: dict[str, ev.LocationUpserted] = {}
+        self.tariffs: dict[str, ev.TariffPublished] = {}
+        self.travel: defaultdict[str, dict[str, ev.TravelUpdated]] = defaultdict(dict)
+        self.orders: dict[str, ev.OrderPlaced] = {}
+        self.vehicles: dict[str, VehicleEvent] = {}
+        self.locks: dict[str, ev.TourLocked] = {}
+        for event in events:
+            if getattr(event, "day", None) in (None, date):
+                self._file(event)
+
+    def _file(self, event: ev.Event) -> None:
+        match event:
+            case ev.OrderPlaced():
+                self.orders[event.order_id] = event
+            case VehicleEvent() if event.day is not None or event.vehicle_id not in self.vehicles:
+                self.vehicles[event.vehicle_id] = event
+            case ev.LocationUpserted():
+                self.locations[event.location_id] = event
+            case ev.TravelUpdated():
+                self.travel[event.profile][event.from_location_id] = event
+            case ev.TariffPublished():
+                self.tariffs[event.tariff_id] = event
+            case ev.TourLocked():
+                self.locks[event.vehicle_id] = event
+            case ev.RulesChanged():
+                self.rules = values.rules_of(event)
+            case ev.DepotConfigured():
+                self.depot = event
+
+
+def build_day(depot_id: str, date: datetime.date, events: Iterable[ev.Event]) -> Day:
+    """A depot's day from its winning events, one for each key, in any order.
+
+    Events of other days are passed over, and so are locations, tariffs and legs that the day does not use.
+    Raises `InputError` if the depot is not set up or the day is past the limits.
+    """
+    facts = _Facts(date, events)
+    depot = _depot(depot_id, facts)
+    clock = DayClock(date, depot.timezone)
+    orders = {name: values.order_of(event, clock) for name, event in sorted(facts.orders.items())}
+    vehicles = {
+        name: values.vehicle_of(event, clock)
+        for name, event in sorted(facts.vehicles.items())
+        if isinstance(event, ev.VehicleAvailable)
+    }
+    notices = [*_drop_orders(orders, facts.locations), *_drop_vehicles(vehicles, facts)]
+    visited = {depot.location_id, *(vehicle.start_location_id for vehicle in vehicles.values())}
+    visited.update(end for order in orders.values() for end in (order.location_id, order.to_location_id))
+    tariff_ids = sorted({vehicle.tariff_id for vehicle in vehicles.values()})
+    day = Day(
+        depot_id=depot_id,
+        date=date,
+        depot_location_id=depot.location_id,
+        locations={
+            name: values.location_of(facts.locations[name], clock) for name in sorted(filter(None, visited))
+        },
+        orders=orders,
+        vehicles=vehicles,
+        tariffs={name: values.tariff_of(facts.tariffs[name]) for name in tariff_ids},
+        travel={},
+        rules=facts.rules,
+        loading_s=values.scaled(depot.loading_min or 0, 60),
+        timezone=depot.timezone,
+        currency=depot.currency,
+        locks=tuple(lock.assignment for _, lock in sorted(facts.locks.items())),
+    )
+    require_size(day)
+    travel = _travel(day, facts)
+    notices += (
+        notice for profile, matrices in travel.items() for notice in travel_notices(profile, matrices)
+    )
+    day = replace(day, travel=travel, notices=tuple(notices))
+    require_exact_sums(day)
+    return with_digest(day)
+
+
+def _depot(depot_id: str, facts: _Facts) -> ev.DepotConfigured:
+    if facts.depot is None:
+        remedy = "add a DepotConfigured event, or a depot table"
+        raise InputError(Problem(f"depot {depot_id!r} is not configured", remedy))
+    if facts.depot.location_id not in facts.locations:
+        cause = f"depot {depot_id!r} lies at the unknown location {facts.depot.location_id!r}"
+        raise InputError(Problem(cause, "add that location"))
+    return facts.depot
+
+
+def _drop_orders(orders: dict[str, Order], locations: Container[str]) -> Iterator[Notice]:
+    """Take out each order that names an unknown location."""
+    for order in list(orders.values()):
+        for end in (order.location_id, order.to_location_id):
+            if end is not None and end not in locations:
+                del orders[order.id]
+                message = f"order {order.id!r} is left out: it names the unknown location {end!r}"
+                yield Notice(code="unknown_location", message=message, order_id=order.id)
+                break
+
+
+def _drop_vehicles(vehicles: dict[str, Vehicle], facts: _Facts) -> Iterator[Notice]:
+    """Take out each vehicle that names an unknown tariff or location."""
+    for vehicle in list(vehicles.values()):
+        if vehicle.tariff_id not in facts.tariffs:
+            kind, name = "tariff", vehicle.tariff_id
+        elif vehicle.start_location_id is not None and vehicle.start_location_id not in facts.locations:
+            kind, name = "location", vehicle.start_location_id
+        else:
+            continue
+        del vehicles[vehicle.id]
+        message = f"vehicle {vehicle.id!r} is left out: it names the unknown {kind} {name!r}"
+        yield Notice(code=f"unknown_{kind}", message=message, vehicle_id=vehicle.id)
+
+
+def _travel(day: Day, facts: _Facts) -> dict[str, Travel]:
+    """The matrices of each profile in use. Those that no event describes share one estimate."""
+    locations = list(day.locations.values())
+    profiles = sorted({vehicle.profile for vehicle in day.vehicles.values()})
+    sources = {profile: profile if profile in facts.travel else "" for profile in profiles}
+    made = {source: travel_of(locations, facts.travel.get(source, {})) for source in set(sources.values())}
+    return {profile: made[source] for profile, source in sources.items()}

@@ -1,0 +1,44 @@
+"""Refuses a day that is past the limits, before anything large is built for it."""
+
+from haulplan.model.day import Day
+from haulplan_connector import limits
+from haulplan_connector.problems import InputError, Problem
+
+
+def require_size(day: Day) -> None:
+    """Check the counts of a day whose travel matrices are yet to be made."""
+    profiles = len({vehicle.profile for vehicle in day.vehicles.values()})
+    clashing = {goods for pair in day.rules.incompatible_goods for goods in pair}
+    carried = {order.goods for order in day.orders.values()}
+    counts = (
+        ("orders", len(day.orders), limits.MAX_ORDERS),
+        ("vehicles", len(day.vehicles), limits.MAX_VEHICLES),
+        ("locations in use", len(day.locations), limits.MAX_LOCATIONS),
+        ("travel profiles", profiles, limits.MAX_PROFILES),
+        ("legs (locations squared, times profiles)", len(day.locations) ** 2 * profiles, limits.MAX_LEGS),
+        ("goods classes named in incompatible_goods", len(carried & clashing), limits.MAX_CLASHING_GOODS),
+    )
+    problems = [
+        Problem(f"{day.date} has {count:,} {what}", f"the limit for one depot's day is {limit:,}")
+        for what, count, limit in counts
+        if count > limit
+    ]
+    if problems:
+        raise InputError(*problems)
+
+
+def require_exact_sums(day: Day) -> None:
+    """Check that no plan can cost so much that a sum would lose cents."""
+    longest_km = max((int(travel.metres.max()) // 1000 + 1 for travel in day.travel.values()), default=0)
+    # The dearest way to serve an order: a tour of its own, with two stops and three legs.
+    dearest = 0
+    for tariff in day.tariffs.values():
+        for lane in tariff.lanes:
+            fee = max((band.fee for band in lane.stop_fees), default=0)
+            dearest = max(dearest, lane.fixed + 2 * fee + 3 * longest_km * lane.per_km)
+        if tariff.collection is not None:
+            dearest = max(dearest, tariff.collection.fixed + 2 * tariff.collection.extra_stop_fee)
+    worst = sum(max(dearest, day.penalty(order)) for order in day.orders.values())
+    if worst > limits.MAX_DAY_CENTS:
+        cause = f"a plan for {day.date} could cost {worst // 100:,}, past {limits.MAX_DAY_CENTS // 100:,}"
+        raise InputError(Problem(cause, "lower unserved_cost, or give prices in a larger unit"))

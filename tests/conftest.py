@@ -1,0 +1,39 @@
+"""Fixtures for all tests."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+class Result(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder beside the checkout that holds the synthetic days and the public benchmarks."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "days").is_dir():
+        pytest.skip("needs ../shared, with the synthetic days and the public benchmarks")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Runs the command line in this process: ``cli("solve", path)`` gives the exit code and both streams."""
+    from haulplan_connector.cli import main
+
+    monkeypatch.setenv("COLUMNS", "160")
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Result(stop.value.code or 0, *capsys.readouterr())
+
+    return run
