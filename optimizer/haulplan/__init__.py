@@ -1,5 +1,7 @@
 """The haulplan optimizer: plans a day of transport and proves how good the plan is."""
 
+from haulplan.explain.changes import diff
+from haulplan.explain.comparison import compare
 from haulplan.model.audit import Audit
 from haulplan.model.changes import Changes
 from haulplan.model.day import Assignment, Day, Location, Notice, Order, Vehicle, Window
@@ -9,6 +11,8 @@ from haulplan.model.run import Options, Progress
 from haulplan.model.tariff import CollectionPrice, Lane, StopFee, Tariff
 from haulplan.model.tour import Tour, Violation
 from haulplan.model.travel import IMPASSABLE, Travel
+from haulplan.planning.relax import parse_relaxations
+from haulplan.planning.solve import rescue, solve, warm_up
 from haulplan.rules import check
 
 __all__ = [
@@ -36,4 +40,10 @@ __all__ = [
     "Violation",
     "Window",
     "check",
+    "compare",
+    "diff",
+    "parse_relaxations",
+    "rescue",
+    "solve",
+    "warm_up",
 ]

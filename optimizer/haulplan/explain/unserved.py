@@ -1,0 +1,154 @@
+"""Says why each unserved order of a legal plan is unserved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from haulplan.explain.effort import Effort
+from haulplan.explain.fleet import vehicle_kinds
+from haulplan.explain.insertion import insertions
+from haulplan.explain.obstacles import Prover
+from haulplan.model.day import Day, Order
+from haulplan.model.plan import Reason, Unserved, Verdict
+from haulplan.model.tour import Tour
+from haulplan.model.units import money
+from haulplan.rules.route import services_of
+
+_STEPS = 40_000
+"""About a second in all: enough to try some hundred orders on every kind of a mixed fleet."""
+_STEPS_TO_INSERT_ONE = 2_000
+
+
+@dataclass(slots=True)
+class _Case:
+    """What is known of one order: for each kind of vehicle tried, its tour alone and the proved obstacles."""
+
+    order: Order
+    alone: dict[tuple[str, ...], Tour] = field(default_factory=dict)
+    obstacles: dict[tuple[str, ...], list[Reason]] = field(default_factory=dict)
+    complete: bool = False
+
+
+def explain_unserved(day: Day, tours: Sequence[Tour], unserved: Sequence[Unserved]) -> tuple[Unserved, ...]:
+    """The same orders, each with a verdict and reasons. The dearest are looked into first."""
+    if not unserved:
+        return ()
+    effort = Effort(_STEPS)
+    prover, kinds = Prover(day, effort), vehicle_kinds(day)
+    dearest_first = sorted(unserved, key=lambda entry: -entry.penalty)
+    cases = [_try_alone(day, day.orders[entry.order_id], kinds, prover, effort) for entry in dearest_first]
+
+    share = Effort(min(_STEPS_TO_INSERT_ONE, effort.steps // len(cases)))
+    verdicts = {case.order.id: _verdict(day, case, tours, replace(share)) for case in cases}
+    return tuple(
+        replace(entry, verdict=verdicts[entry.order_id][0], reasons=tuple(verdicts[entry.order_id][1]))
+        for entry in unserved
+    )
+
+
+def _try_alone(day: Day, order: Order, kinds: list[tuple[str, ...]], prover: Prover, effort: Effort) -> _Case:
+    case = _Case(order)
+    for kind in kinds:
+        if effort.spent:
+            return case
+        case.alone[kind] = effort.judge(day, kind[0], services_of(order))
+    case.complete = True
+    if not any(tour.legal for tour in case.alone.values()):
+        for kind, tour in case.alone.items():
+            if not effort.spent and (found := prover.obstacles(tour)):
+                case.obstacles[kind] = found
+    return case
+
+
+def _verdict(day: Day, case: _Case, tours: Sequence[Tour], effort: Effort) -> tuple[Verdict, list[Reason]]:
+    if not day.vehicles:
+        return "impossible", [Reason(rule="no_vehicle", message="no vehicle is available on this day")]
+    if not case.complete:
+        message = "no place was found for it in time; too many orders are unserved to look into each"
+        return "not_placed", [Reason(rule="not_found", message=message)]
+    if len(case.obstacles) == len(case.alone):
+        return "impossible", _obstacles_by_rule(case, len(day.vehicles))
+
+    barred = {vehicle_id for kind in case.obstacles for vehicle_id in kind}
+    open_tours = [tour for tour in tours if not tour.locked and tour.vehicle_id not in barred]
+    tried = list(insertions(day, case.order, open_tours, effort))
+    busy = {tour.vehicle_id for tour in tours} | {lock.vehicle_id for lock in day.locks}
+    able = {vehicle_id: tour.cost for kind, tour in case.alone.items() if tour.legal for vehicle_id in kind}
+    offers = [(cost, vehicle_id, "on idle") for vehicle_id, cost in able.items() if vehicle_id not in busy]
+    offers += [(new.cost - old.cost, old.vehicle_id, "in the tour of") for old, new in tried if new.legal]
+
+    penalty = day.penalty(case.order)
+    if offers:
+        cost, vehicle_id, where = min(offers)
+        way = f"{where} {vehicle_id}, adds {money(cost)} {day.currency}; its penalty is {money(penalty)}"
+        if cost >= penalty:
+            message = f"the cheapest way found to serve it, {way}"
+            return "too_dear", [Reason(rule="unserved_cost", message=message, vehicle_ids=(vehicle_id,))]
+        message = f"the search ended before placing it: serving it, {way}"
+        return "not_placed", [Reason(rule="not_found", message=message, vehicle_ids=(vehicle_id,))]
+
+    near_misses = _nearest_miss("in the tour of", [new for _, new in tried])
+    if able:
+        message = (
+            f"every vehicle that could take it alone ({len(able)}) is in use, and no tour was found to fit it"
+        )
+        return "not_placed", [
+            Reason(rule="no_vehicle_left", message=message, vehicle_ids=tuple(able)),
+            *near_misses,
+        ]
+    message = "no vehicle can take it alone, and no tour was found that makes it legal in company"
+    return "not_placed", [
+        Reason(rule="not_found", message=message),
+        *_nearest_miss("alone on", [tour for kind, tour in case.alone.items() if kind not in case.obstacles]),
+        *near_misses,
+        *_obstacles_by_rule(case, len(day.vehicles)),
+    ]
+
+
+def _nearest_miss(where: str, illegal: Sequence[Tour]) -> list[Reason]:
+    """The rules broken by the tour that breaks fewest, and those by the least share of their limits."""
+
+    def badness(tour: Tour) -> tuple[int, float]:
+        shares = [v.amount / v.limit if v.amount and v.limit else float("inf") for v in tour.violations]
+        return len(shares), sum(shares)
+
+    if not illegal:
+        return []
+    nearest = min(illegal, key=badness)
+    return [
+        Reason(
+            rule=violation.rule,
+            message=f"{where} {nearest.vehicle_id}, {violation.message}",
+            vehicle_ids=(nearest.vehicle_id,),
+            amount=violation.amount,
+            unit=violation.unit,
+        )
+        for violation in nearest.violations
+    ]
+
+
+def _obstacles_by_rule(case: _Case, fleet_size: int) -> list[Reason]:
+    """For each rule, the vehicles that it stops, in the words of the one that is nearest to being able.
+
+    That is the one with the fewest obstacles, then the least amount. The rules come in the same order, so
+    the first names the smallest change that could help.
+    """
+    stopped: dict[str, list[tuple[int, int, tuple[str, ...], Reason]]] = {}
+    for kind, reasons in case.obstacles.items():
+        for reason in reasons:
+            stopped.setdefault(reason.rule, []).append((len(reasons), reason.amount or 0, kind, reason))
+
+    ranked = []
+    for entries in stopped.values():
+        obstacles, _, kind, nearest = min(entries, key=lambda entry: entry[:3])
+        vehicle_ids = tuple(sorted(vehicle_id for entry in entries for vehicle_id in entry[2]))
+        who = (
+            "every vehicle"
+            if len(vehicle_ids) == fleet_size
+            else f"{len(vehicle_ids)} of {fleet_size} vehicles"
+        )
+        closest = f"; {kind[0]} comes closest" if nearest.amount and len(vehicle_ids) > len(kind) else ""
+        reason = replace(
+            nearest, message=f"{nearest.message} (stops {who}{closest})", vehicle_ids=vehicle_ids
+        )
+        ranked.append(((obstacles, nearest.amount is None, -len(vehicle_ids)), reason))
+    return [reason for _, reason in sorted(ranked, key=lambda entry: entry[0])]

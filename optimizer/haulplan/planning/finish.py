@@ -1,0 +1,64 @@
+"""Turns the engine's outcome into a checked and explained plan."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import fields, replace
+
+from haulplan.engine.outcome import Outcome
+from haulplan.explain.changes import diff
+from haulplan.explain.diagnostics import binding_limits, vehicle_values
+from haulplan.explain.unserved import explain_unserved
+from haulplan.model.day import Assignment, Day
+from haulplan.model.plan import Itinerary, Plan
+from haulplan.rules import check
+
+logger = logging.getLogger("haulplan")
+
+
+def verified(day: Day, outcome: Outcome) -> Outcome:
+    """The outcome as the readable rules see it.
+
+    If they disagree with the engine, that is a fault of ours: it is logged, illegal tours are left out, and
+    no bound is claimed.
+    """
+    audit = check(day, outcome.tours)
+    if not audit.legal:
+        for violation in audit.violations:
+            logger.error(
+                "internal error: the tour of %s is illegal: %s", violation.vehicle_id, violation.message
+            )
+        illegal = {violation.vehicle_id for violation in audit.violations}
+        audit = check(day, [tour for tour in outcome.tours if tour.vehicle_id not in illegal])
+    elif audit.objective != outcome.objective:
+        logger.error(
+            "internal error: a plan of %d cents was priced at %d", audit.objective, outcome.objective
+        )
+    elif outcome.lower_bound is not None and outcome.lower_bound > audit.objective:
+        logger.error(
+            "internal error: the bound of %d cents is above a checked plan of %d",
+            outcome.lower_bound,
+            audit.objective,
+        )
+    else:
+        return outcome
+    history = tuple(replace(progress, lower_bound=None) for progress in outcome.history)
+    return replace(
+        outcome, tours=audit.assignments, objective=audit.objective, lower_bound=None, history=history
+    )
+
+
+def finish(day: Day, outcome: Outcome, start: Sequence[Assignment]) -> Plan:
+    """The plan of an outcome for the whole day, whose locks are settled."""
+    outcome = verified(day, outcome)
+    audit = check(day, sorted(outcome.tours, key=lambda tour: tour.vehicle_id))
+    shared = {field.name: getattr(audit, field.name) for field in fields(Itinerary)}
+    return Plan(
+        **shared | {"unserved": explain_unserved(day, audit.tours, audit.unserved)},
+        lower_bound=outcome.lower_bound,
+        stages=outcome.stages,
+        history=outcome.history,
+        binding_limits=binding_limits(audit.tours),
+        marginal_costs=dict(sorted(outcome.order_prices.items())),
+        vehicle_values=vehicle_values(day, outcome.vehicle_values),
+        changes=diff(start, audit.assignments) if start else None,
+    )
