@@ -3,4 +3,10 @@
 from haulplan_connector.documents.audit import AuditDocument
 from haulplan_connector.documents.plan import PlanDocument
 
-__all__ = ["AuditDocument", "PlanDocument"]
+Document = PlanDocument | AuditDocument
+
+__all__ = ["AuditDocument", "Document", "PlanDocument", "is_what_if"]
+
+
+def is_what_if(document: Document) -> bool:
+    return isinstance(document, PlanDocument) and document.what_if is not None

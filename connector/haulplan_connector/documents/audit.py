@@ -49,6 +49,10 @@ class AuditDocument(ItineraryDocument):
     comparison: ComparisonPart | None = None
     """How it compares with our plan and bound, if that was asked for and every tour has a price."""
 
+    @property
+    def broken_rules(self) -> list[ViolationPart]:
+        return self.violations
+
     @classmethod
     def of(cls, audit: Audit) -> Self:
         return cls(

@@ -20,6 +20,7 @@ from haulplan_connector.documents.diagnostics import (
     WhatIfPart,
 )
 from haulplan_connector.documents.itinerary import ItineraryDocument, itinerary_fields
+from haulplan_connector.documents.tour import ViolationPart
 
 
 class PlanDocument(ItineraryDocument):
@@ -43,6 +44,11 @@ class PlanDocument(ItineraryDocument):
     """The stages of the run."""
     history: list[ProgressPart] = []
     """Objective and bound over the time of the run."""
+
+    @property
+    def broken_rules(self) -> list[ViolationPart]:
+        """The real rules that a what-if breaks. Any other plan breaks none."""
+        return [] if self.what_if is None else self.what_if.violations
 
     @classmethod
     def of(cls, plan: Plan, plan_id: str | None = None) -> Self:

@@ -1,5 +1,6 @@
 """A tour in planners' units."""
 
+from itertools import groupby
 from typing import Self
 
 from pydantic import AwareDatetime
@@ -225,6 +226,16 @@ class TourPart(Part):
     """What is left of each limit that applies."""
     services: list[ServicePart]
     """The services, in sequence."""
+    return_km: float = 0
+    """Kilometres from the last stop back to the depot; 0 if the tour ends at its last stop."""
+    return_min: float = 0
+    """Minutes of driving from the last stop back to the depot."""
+
+    @property
+    def path(self) -> list[str]:
+        """The locations from start to end, without those that repeat the one before."""
+        stops = (service.location_id for service in self.services)
+        return [place for place, _ in groupby([self.start_location_id, *stops, self.end_location_id])]
 
     @classmethod
     def of(cls, tour: Tour, at: Clock) -> Self:
@@ -253,4 +264,8 @@ class TourPart(Part):
             fill_percent=None if tour.fill_percent is None else round(tour.fill_percent, 1),
             slack=[SlackPart.of(slack) for slack in tour.slack],
             services=[ServicePart.of(service, at) for service in tour.services],
+            return_km=natural(tour.metres - sum(service.leg_metres for service in tour.services), "metres"),
+            return_min=natural(
+                tour.driving_s - sum(service.leg_seconds for service in tour.services), "seconds"
+            ),
         )

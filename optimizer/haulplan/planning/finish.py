@@ -52,8 +52,9 @@ def finish(day: Day, outcome: Outcome, start: Sequence[Assignment]) -> Plan:
     outcome = verified(day, outcome)
     audit = check(day, sorted(outcome.tours, key=lambda tour: tour.vehicle_id))
     shared = {field.name: getattr(audit, field.name) for field in fields(Itinerary)}
+    shared["unserved"] = explain_unserved(day, audit.tours, audit.unserved)
     return Plan(
-        **shared | {"unserved": explain_unserved(day, audit.tours, audit.unserved)},
+        **shared,
         lower_bound=outcome.lower_bound,
         stages=outcome.stages,
         history=outcome.history,

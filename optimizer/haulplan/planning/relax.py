@@ -14,7 +14,7 @@ _Holder = Literal["limits", "rules", "zones", "vehicles", "windows", "shifts"]
 _Value = TypeVar("_Value")
 
 _LIMITS: dict[str, tuple[_Holder, str, int]] = {
-    # The planner's name: what holds the limit, its field there, and the model's units in one of the planner's.
+    # By the planner's name: what holds the limit, its field there, and our units in one of the planner's.
     "max_driving_min": ("limits", "max_driving_s", 60),
     "max_working_min": ("limits", "max_working_s", 60),
     "max_km": ("limits", "max_metres", 1000),

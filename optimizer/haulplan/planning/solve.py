@@ -67,7 +67,7 @@ def rescue(day: Day, progress: Progress, *, start: Sequence[Assignment] = ()) ->
 
 def warm_up(on_compile: Callable[[], None] | None = None) -> None:
     """Load the kernels, so that no run waits for them. ``on_compile`` is called if they must be compiled."""
-    from haulplan.engine import run
+    from haulplan.engine import run  # type: ignore[attr-defined, unused-ignore]
 
     run.warm_up(on_compile)
 
@@ -81,7 +81,7 @@ def _optimize(
 ) -> Outcome:
     """Run the engine on what is not locked, and give every figure for the whole day."""
     # Numba and HiGHS take a second to import, which `check` and the like should not pay.
-    from haulplan.engine import run
+    from haulplan.engine import run  # type: ignore[attr-defined, unused-ignore]
     from haulplan.planning.steady import steadied, usable_tours
 
     free, locked, price = unlocked_part(day), locked_tours(day), locked_price(day)
@@ -148,7 +148,7 @@ def _what_if(
 
 @contextmanager
 def _interrupt_sets(stop: threading.Event) -> Iterator[None]:
-    """Make the first Ctrl-C set ``stop``, unless the program handles the signal itself. A second one raises."""
+    """Make the first Ctrl-C set ``stop``, unless the program has its own handler. A second one raises."""
     default = signal.default_int_handler
     if (
         threading.current_thread() is not threading.main_thread()

@@ -101,7 +101,7 @@ def _choose(
         for use in uses:
             users.setdefault(use, []).append(column)
 
-    model: Any = highspy.Highs()
+    model: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
     for option, value in {"output_flag": False, "mip_max_nodes": _MAX_NODES, "mip_rel_gap": 0.0}.items():
         model.setOptionValue(option, value)
     for column, choice in enumerate(choices):

@@ -1,0 +1,55 @@
+"""A plan as GeoJSON (RFC 7946)."""
+
+import json
+from typing import Any
+
+from haulplan_connector.documents import Document, is_what_if
+
+_OF_TOUR = {
+    *("vehicle_id", "vehicle_type", "carrier", "cost", "lane_id", "km", "driving_min", "working_min"),
+    *("stops", "departure", "end", "fill_percent", "locked"),
+}
+_OF_SERVICE = {"order_id", "action", "location_id", "stop", "arrival", "start", "end"}
+
+
+def to_geojson(document: Document) -> str:
+    """A line for each tour, straight from stop to stop, and a point for the depot, each service and each
+    unserved order. What has no coordinates has a null geometry."""
+    names = {place.location_id: place.name for place in document.locations}
+    positions = {
+        place.location_id: [place.lon, place.lat]
+        for place in document.locations
+        if place.lon is not None and place.lat is not None
+    }
+
+    def feature(kind: str, geometry: dict[str, Any] | None, properties: dict[str, Any]) -> dict[str, Any]:
+        properties = {"kind": kind, "what_if": is_what_if(document), **properties}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+    def point(kind: str, location_id: str, properties: dict[str, Any]) -> dict[str, Any]:
+        geometry = (
+            {"type": "Point", "coordinates": positions[location_id]} if location_id in positions else None
+        )
+        return feature(
+            kind, geometry, {**properties, "location_id": location_id, "name": names.get(location_id)}
+        )
+
+    features = [point("depot", document.depot_location_id, {"depot_id": document.depot_id})]
+    for tour in document.tours:
+        line = [positions[location_id] for location_id in tour.path if location_id in positions]
+        geometry = {"type": "LineString", "coordinates": line} if len(line) > 1 else None
+        features.append(feature("tour", geometry, tour.model_dump(mode="json", include=_OF_TOUR)))
+        for sequence, service in enumerate(tour.services, 1):
+            facts = service.model_dump(mode="json", include=_OF_SERVICE)
+            features.append(
+                point(
+                    "service",
+                    service.location_id,
+                    {"vehicle_id": tour.vehicle_id, "sequence": sequence, **facts},
+                )
+            )
+    for order in document.unserved:
+        reasons = "; ".join(reason.message for reason in order.reasons)
+        facts = {"order_id": order.order_id, "verdict": order.verdict, "reasons": reasons}
+        features.append(point("unserved", order.location_id, facts))
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"

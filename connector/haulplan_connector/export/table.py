@@ -1,0 +1,77 @@
+"""A plan as CSV."""
+
+import csv
+import io
+from collections.abc import Iterator
+
+from haulplan_connector.documents import Document, is_what_if
+
+_COLUMNS = (
+    *("depot_id", "day", "status", "vehicle_id", "carrier", "sequence", "stop", "order_id", "action"),
+    *("location_id", "location_name", "arrival", "start", "end", "leg_km", "pallets", "kg", "m3"),
+    *("lane_id", "tour_km", "tour_cost", "unserved_cost", "currency", "note"),
+)
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def to_csv(document: Document) -> str:
+    """A row for each service and each unserved order. A tour's totals stand in its first row only.
+
+    The text opens with a byte-order mark, without which Excel misreads UTF-8.
+    """
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _COLUMNS)
+    writer.writeheader()
+    common = {"depot_id": document.depot_id, "day": document.day, "currency": document.currency}
+    for row in _rows(document):
+        writer.writerow({column: _as_text(value) for column, value in (common | row).items()})
+    return "\ufeff" + text.getvalue()
+
+
+def _rows(document: Document) -> Iterator[dict[str, object]]:
+    names = {place.location_id: place.name for place in document.locations}
+    notes: dict[tuple[str, str | None], list[str]] = {}
+    for violation in document.broken_rules:
+        notes.setdefault((violation.vehicle_id, violation.order_id), []).append(violation.message)
+
+    for tour in document.tours:
+        for sequence, service in enumerate(tour.services, 1):
+            of_tour = notes.pop((tour.vehicle_id, None), [])
+            yield {
+                "status": "what-if" if is_what_if(document) else "locked" if tour.locked else "planned",
+                "vehicle_id": tour.vehicle_id,
+                "carrier": tour.carrier,
+                "sequence": sequence,
+                "stop": service.stop,
+                "order_id": service.order_id,
+                "action": service.action,
+                "location_id": service.location_id,
+                "location_name": names.get(service.location_id),
+                "arrival": service.arrival.isoformat(),
+                "start": service.start.isoformat(),
+                "end": service.end.isoformat(),
+                "leg_km": service.leg_km,
+                **service.handled.model_dump(),
+                "lane_id": tour.lane_id,
+                "tour_km": tour.km if sequence == 1 else None,
+                "tour_cost": tour.cost if sequence == 1 else None,
+                "note": "; ".join(of_tour + notes.pop((tour.vehicle_id, service.order_id), [])),
+            }
+    for order in document.unserved:
+        yield {
+            "status": "unserved",
+            "order_id": order.order_id,
+            "location_id": order.location_id,
+            "location_name": names.get(order.location_id),
+            "unserved_cost": order.penalty,
+            "note": "; ".join(reason.message for reason in order.reasons),
+        }
+
+
+def _as_text(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if isinstance(value, str) and (
+        value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r"))
+    ):
+        return f"'{value}"
+    return value
