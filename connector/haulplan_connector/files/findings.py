@@ -1,6 +1,6 @@
 """What reading files yields: records and events with their places, and problems."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -48,10 +48,10 @@ class Findings:
             for problem in error.problems:
                 self.add(problem if problem.place else problem.at(place))
 
-    @property
-    def errors(self) -> list[Problem]:
-        return [problem for problem in self.problems if problem.severity == "error"]
-
-    @property
-    def warnings(self) -> list[Problem]:
-        return [problem for problem in self.problems if problem.severity == "warning"]
+    def settle(self, warn: Callable[[Problem], None] | None) -> None:
+        """Pass on the warnings, and raise the errors."""
+        for problem in self.problems:
+            if warn is not None and problem.severity == "warning":
+                warn(problem)
+        if errors := [problem for problem in self.problems if problem.severity == "error"]:
+            raise InputError(*errors)

@@ -1,0 +1,46 @@
+"""Public benchmark instances and their solutions, read into the ordinary day."""
+
+from pathlib import Path
+
+from haulplan.model.day import Day
+from haulplan_connector.files.benchmarks.day import day_of
+from haulplan_connector.files.benchmarks.instance import Instance
+from haulplan_connector.files.benchmarks.rows import rows_of
+from haulplan_connector.files.benchmarks.solomon import (
+    is_multi_window,
+    is_solomon,
+    parse_multi_window,
+    parse_solomon,
+)
+from haulplan_connector.files.benchmarks.solutions import parse_solution, solution_text
+from haulplan_connector.files.benchmarks.vrplib import is_vrplib, parse_vrplib
+from haulplan_connector.files.findings import Findings
+from haulplan_connector.files.spelling import Rounding
+from haulplan_connector.files.text import decode, read_bytes
+from haulplan_connector.problems import InputError, Problem
+
+__all__ = ["Instance", "day_of", "parse_solution", "read_benchmark", "read_instance", "solution_text"]
+
+_FORMATS = ((is_vrplib, parse_vrplib), (is_solomon, parse_solomon), (is_multi_window, parse_multi_window))
+
+
+def is_instance(text: str) -> bool:
+    return any(recognises(text) for recognises, _ in _FORMATS)
+
+
+def parse_instance(name: str, text: str) -> Instance:
+    for recognises, parse in _FORMATS:
+        if recognises(text):
+            return parse(name, rows_of(name, text))
+    raise InputError(Problem("is not a VRPLIB or Solomon file", place=name))
+
+
+def read_instance(path: Path) -> Instance:
+    """A VRPLIB, Solomon or multi-window file, in its own units."""
+    return parse_instance(str(path), decode(str(path), read_bytes(path), None, Findings()))
+
+
+def read_benchmark(path: Path, *, rounding: Rounding | None = None, customers: int | None = None) -> Day:
+    """The day of an instance, or of its first so many customers. The rounding defaults to its family's."""
+    instance = read_instance(path)
+    return day_of(instance if customers is None else instance.first(customers), rounding)

@@ -1,0 +1,73 @@
+"""The public families are read so that their published solutions cost what was published."""
+
+import csv
+
+import pytest
+
+import haulplan
+from haulplan_connector.files import load_day
+from haulplan_connector.files.benchmarks import parse_solution, read_benchmark, read_instance, solution_text
+from haulplan_connector.problems import InputError
+
+
+def published(shared, family):
+    """Each instance's file, its solution's if there is one, and its row of best-known.csv."""
+    folder = shared / "benchmarks"
+    with (folder / "best-known.csv").open() as table:
+        rows = [row for row in csv.DictReader(table) if row["family"] == family]
+    assert rows
+    for row in rows:
+        files = list((folder / family).glob(f"{row['instance']}.*"))
+        solutions = [file for file in files if file.suffix in (".sol", ".tour")]
+        (instance,) = set(files) - set(solutions)
+        yield instance, next(iter(solutions), None), row
+
+
+@pytest.mark.parametrize(
+    "family", ["solomon", "solomon-text", "gehring-homberger", "cvrp", "hfvrp", "pcvrptw", "ovrp", "ortec"]
+)
+def test_published_solutions_are_legal_at_their_published_cost(shared, family):
+    for instance, solution, row in published(shared, family):
+        day = load_day([instance])
+        tours = parse_solution(solution.name, solution.read_text(), day)
+        audit = haulplan.check(day, tours)
+        assert audit.legal, instance
+        assert family == "pcvrptw" or not audit.unserved
+        # Unrounded distances are held to 0.001, and each tour's price to a cent.
+        allowed = 1 + len(tours) / 2 if row["rounding"] == "exact" else 1e-6
+        assert audit.objective == pytest.approx(100 * float(row["best_known"]), abs=allowed), instance
+
+        again = parse_solution("ours", solution_text(day, tours, audit.objective), day)
+        assert haulplan.check(day, again).objective == audit.objective
+
+
+@pytest.mark.parametrize("family", ["vrpb", "vrpmtw"])
+def test_families_without_solutions_get_their_rounding_and_an_unlimited_fleet(shared, family):
+    for path, _, row in published(shared, family):
+        day = load_day([path])
+        assert len(day.orders) == len(day.vehicles) == int(row["customers"])
+        assert row["rounding"] in day.notices[0].message
+
+
+def test_backhauls_are_pickups_and_their_kind_is_no_coordinate(shared):
+    instance = read_instance(shared / "benchmarks/vrpb/X-n101-50-k13.vrpb")
+    assert sum(node.pickup for node in instance.nodes) == 50
+    assert instance.nodes[0].point == (365, 689)
+
+
+def test_the_stray_number_in_rm201_is_passed_over(shared):
+    last = read_instance(shared / "benchmarks/vrpmtw/rm201.txt").nodes[100]
+    assert (len(last.windows), last.windows[0], last.service, last.demand) == (7, (40, 99), 10, 17)
+
+
+def test_both_forms_of_a_solomon_instance_are_one_day(shared):
+    text = read_benchmark(shared / "benchmarks/solomon-text/R101.txt", customers=25)
+    vrplib = read_benchmark(shared / "benchmarks/solomon/R101.vrp", customers=25)
+    assert len(text.orders) == 25
+    assert text.input_digest == vrplib.input_digest
+
+
+def test_a_duration_limit_is_refused_by_name(shared):
+    for instance, _, _ in published(shared, "sdvrptw"):
+        with pytest.raises(InputError, match="VEHICLES_MAX_DURATION limits a route's duration"):
+            load_day([instance])
