@@ -1,0 +1,1 @@
+"""The best plan that a pool of tours allows: set partitioning on HiGHS."""

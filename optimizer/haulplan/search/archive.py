@@ -1,0 +1,78 @@
+"""Remembers the tours of the good plans that a search passes through."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulplan.network.jit import routine
+from haulplan.network.network import Route
+from haulplan.network.tables import Ints, Records, int_record
+from haulplan.search.draft import Draft
+
+ENTRY = int_record("key", "objective", "type", "length", "price", "metres")
+
+_ROWS = 1 << 14
+_LONGEST = 128
+
+
+class Archive(NamedTuple):
+    """A hash table of tours by their type and set of orders. Of two that collide, the better plan's stays.
+
+    Attributes
+    ----------
+    entries, sequences
+        By row: an `ENTRY` with the lowest objective of a plan that had the tour, and its orders.
+    keys
+        A random number for each order, then for each type.
+    """
+
+    entries: Records
+    sequences: NDArray[np.int32]
+    keys: Ints
+
+
+def new_archive(draft: Draft) -> Archive:
+    """An empty archive for a draft's tours."""
+    keys = np.random.default_rng(0).integers(1 << 62, size=len(draft.slot_of) + len(draft.idle))
+    return Archive(np.zeros(_ROWS, ENTRY), np.zeros((_ROWS, min(len(draft.trial), _LONGEST)), np.int32), keys)
+
+
+@routine
+def remember(archive: Archive, draft: Draft, slot: int) -> None:
+    """Note one of the draft's tours."""
+    tour = draft.tours[slot]
+    if not 0 < tour["length"] <= archive.sequences.shape[1]:
+        return
+    key = archive.keys[len(draft.slot_of) + tour["type"]]
+    for place in range(tour["length"]):
+        key ^= archive.keys[draft.sequences[slot, place]]
+    row, objective = key % _ROWS, draft.tally[0]["price"] + draft.tally[0]["penalties"]
+    entry = archive.entries[row]
+    if entry["length"] and entry["key"] == key:
+        entry["objective"] = min(entry["objective"], objective)
+        if (tour["price"], tour["metres"]) >= (entry["price"], entry["metres"]):
+            return
+    elif entry["length"] and entry["objective"] <= objective:
+        return
+    else:
+        entry["key"], entry["objective"] = key, objective
+    entry["type"], entry["length"] = tour["type"], tour["length"]
+    entry["price"], entry["metres"] = tour["price"], tour["metres"]
+    for place in range(tour["length"]):
+        archive.sequences[row, place] = draft.sequences[slot, place]
+
+
+def drain(archive: Archive, most: int) -> list[tuple[int, Route]]:
+    """Empty the archive. Gives the tours of the best plans, each with that plan's objective."""
+    rows = np.flatnonzero(archive.entries["length"])
+    rows = rows[np.argsort(archive.entries["objective"][rows], kind="stable")[:most]]
+    entries = archive.entries[rows]
+    sequences = archive.sequences[rows, : entries["length"].max(initial=0)].tolist()
+    archive.entries["length"] = 0
+    return [
+        (objective, Route(vehicle_type, tuple(sequence[:length]), price, metres))
+        for (_, objective, vehicle_type, length, price, metres), sequence in zip(
+            entries.tolist(), sequences, strict=True
+        )
+    ]

@@ -1,0 +1,56 @@
+"""An amount of work, counted in seconds or in iterations."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+_SLICE_S = 0.015
+_FEWEST_SLICES = 25
+_SLICE_ITERATIONS = 500
+
+
+@dataclass(slots=True)
+class Budget:
+    """What one run may spend. ``pace`` is the iterations that a thread does in a second, as last measured."""
+
+    total: float
+    timed: bool
+    halted: Callable[[], bool]
+    pace: float
+    _began: float = 0.0
+    _charged: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._began = time.monotonic()
+
+    @property
+    def left(self) -> float:
+        return self.total - (time.monotonic() - self._began if self.timed else self._charged)
+
+    def worth(self, iterations: float) -> float:
+        """So many iterations, in this budget's unit."""
+        return iterations / self.pace if self.timed else iterations
+
+    def charge(self, iterations: float) -> None:
+        """Count work that is done. Time counts itself."""
+        self._charged += iterations
+
+    def slices(self, amount: float) -> Iterator[tuple[float, int]]:
+        """Cut an amount into short slices: how much of it has gone before each, and its iterations."""
+        return self._by_clock(amount) if self.timed else self._by_count(int(amount))
+
+    def _by_count(self, amount: int) -> Iterator[tuple[float, int]]:
+        step = max(1, min(_SLICE_ITERATIONS, amount // _FEWEST_SLICES))
+        for done in range(0, amount, step):
+            if self.halted():
+                return
+            yield done / amount, min(step, amount - done)
+
+    def _by_clock(self, amount: float) -> Iterator[tuple[float, int]]:
+        began = now = time.monotonic()
+        end = min(began + amount, self._began + self.total)
+        while now < end and not self.halted():
+            iterations = 1 + int(self.pace * min(_SLICE_S, amount / _FEWEST_SLICES, end - now))
+            yield (now - began) / amount, iterations
+            then, now = now, time.monotonic()
+            self.pace += 0.2 * (min(iterations / max(now - then, 1e-6), 4 * self.pace) - self.pace)

@@ -1,0 +1,71 @@
+"""The last pass over a plan: idle vehicles for unserved orders, and no needless kilometres."""
+
+import numpy as np
+
+from haulplan.network.jit import inlined, kernel
+from haulplan.network.network import Network, Route, Solution
+from haulplan.network.tables import Ints, Tables
+from haulplan.network.walk import ILLEGAL, appraise
+from haulplan.search.guide import NOBODY, Guide
+
+_WORK = 2_000_000
+"""The steps that one sweep over all of a plan's tours may take. It limits how far a move reaches."""
+
+
+def use_idle_vehicles(network: Network, guide: Guide, plan: Solution) -> Solution:
+    """Give a tour of its own to each unserved order that an idle vehicle takes for less than its penalty."""
+    idle = network.tables.vehicles["count"].copy()
+    unserved = np.ones(network.order_count, np.bool_)
+    for route in plan.routes:
+        idle[route.vehicle_type] -= 1
+        unserved[list(route.orders)] = False
+    penalties, added = network.tables.orders["penalty"], []
+    for order in sorted(np.flatnonzero(unserved).tolist(), key=lambda order: -penalties[order]):
+        solos = guide.solos[order]
+        paying = (solos["type"] != NOBODY) & (idle[solos["type"]] > 0) & (solos["price"] < penalties[order])
+        for vehicle_type, price, metres in solos[paying][:1].tolist():
+            idle[vehicle_type] -= 1
+            added.append(Route(vehicle_type, (order,), price, metres))
+    return network.solution([*plan.routes, *added])
+
+
+def straighten(network: Network, plan: Solution) -> Solution:
+    """Reorder each tour while moving a few orders, or reversing some, makes it cheaper or shorter."""
+    reach = max(3, _WORK // max(1, sum(7 * len(route.orders) ** 2 for route in plan.routes)))
+    routes = []
+    for route in plan.routes:
+        sequence = np.array(route.orders, np.int64)
+        price, metres = _straighten(network.tables, route.vehicle_type, sequence, sequence.copy(), reach)
+        routes.append(Route(route.vehicle_type, tuple(sequence.tolist()), price, metres))
+    return network.solution(routes)
+
+
+@inlined
+def _rearrange(sequence: Ints, trial: Ints, first: int, end: int, shift: int) -> None:
+    """Copy a sequence with a part of it rotated by ``shift`` places, or reversed if that is zero."""
+    for place in range(len(sequence)):
+        trial[place] = sequence[place]
+    for offset in range(end - first):
+        source = first + (offset + shift) % (end - first) if shift else end - 1 - offset
+        trial[first + offset] = sequence[source]
+
+
+@kernel
+def _straighten(
+    tables: Tables, vehicle_type: int, sequence: Ints, trial: Ints, reach: int
+) -> tuple[int, int]:
+    length = len(sequence)
+    best = appraise(tables, vehicle_type, sequence, length)
+    improved = True
+    while improved:
+        improved = False
+        for first in range(length):
+            for end in range(first + 2, min(length, first + reach) + 1):
+                for shift in range(-min(3, (end - first - 1) // 2), min(3, (end - first) // 2) + 1):
+                    _rearrange(sequence, trial, first, end, shift)
+                    value = appraise(tables, vehicle_type, trial, length)
+                    if value[0] != ILLEGAL and value < best:
+                        best, improved = value, True
+                        for place in range(first, end):
+                            sequence[place] = trial[place]
+    return best
