@@ -59,7 +59,7 @@ class Columns:
         """Each column's cost less the duals of its rows."""
         of_orders, of_types = duals[: self.order_count], duals[self.order_count :]
         earned = (self.visits.T @ of_orders)[self.offers["tour"]] + of_types[self.offers["type"]]
-        return self.costs - np.concatenate([of_orders, earned])
+        return np.asarray(self.costs - np.concatenate([of_orders, earned]))
 
     def routes(self, columns: Ints) -> list[Route]:
         """The tours among some columns."""

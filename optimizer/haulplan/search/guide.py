@@ -79,7 +79,7 @@ def distances(network: Network, origins: Ints) -> NDArray[np.float32]:
     travel = day.travel[day.vehicles[network.vehicle_ids[0][0]].profile]
     places = [day.orders[order_id].location_id for order_id in network.order_ids] + [day.depot_location_id]
     rows = np.array([travel.index[place] for place in places])
-    metres = travel.metres[rows[origins]].astype(np.float32).take(rows, axis=1)
+    metres: NDArray[np.float32] = travel.metres[rows[origins]].astype(np.float32).take(rows, axis=1)
     metres[metres < 0] = _FAR
     metres[rows[origins, None] == rows] = 0
     return metres
