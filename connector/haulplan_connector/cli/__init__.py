@@ -8,6 +8,9 @@ from typing import Annotated
 
 import typer
 
+from haulplan_connector.cli.check import check
+from haulplan_connector.cli.diff import diff
+from haulplan_connector.cli.report import report
 from haulplan_connector.cli.terminal import print_problems
 from haulplan_connector.problems import InputError, Problem
 
@@ -34,6 +37,9 @@ def _haulplan(
 
 
 # The commands, in the order of --help.
+app.command()(check)
+app.command()(report)
+app.command()(diff)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -4,6 +4,9 @@ import datetime
 import json
 from functools import partial
 from typing import Any
+from zoneinfo import ZoneInfo
+
+from pydantic import field_validator
 
 from haulplan.model.day import Assignment
 from haulplan.model.plan import Itinerary
@@ -62,6 +65,15 @@ class ItineraryDocument(Part):
     """What a planner should know about the input and the locks."""
     locations: list[LocationPart] = []
     """The places named, so that the plan can be drawn without its input."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, OSError) as error:
+            raise ValueError(f"{name!r} is not a time zone") from error
+        return name
 
     @property
     def assignments(self) -> tuple[Assignment, ...]:

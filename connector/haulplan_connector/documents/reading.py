@@ -3,7 +3,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -12,13 +12,7 @@ from haulplan_connector.documents.audit import AuditDocument
 from haulplan_connector.documents.base import Part
 from haulplan_connector.documents.itinerary import FORMAT_VERSION
 from haulplan_connector.documents.plan import PlanDocument
-
-_Model = TypeVar("_Model", bound=Part)
-_ERRORS_SHOWN = 5
-
-
-class PlanFileError(ValueError):
-    """A file that cannot be read as a plan. The message names the place and the cause."""
+from haulplan_connector.problems import InputError, Problem
 
 
 class _GivenService(Part):
@@ -34,8 +28,6 @@ class GivenPlan(Part):
     """The least that a plan must say: its vehicles, and the order of each service."""
 
     tours: list[_GivenTour]
-    depot_id: str | None = None
-    day: str | None = None
 
     @property
     def assignments(self) -> tuple[Assignment, ...]:
@@ -45,25 +37,31 @@ class GivenPlan(Part):
         )
 
 
-def read_plan(path: Path) -> PlanDocument | AuditDocument | GivenPlan:
+def read_json_plan(path: Path) -> PlanDocument | AuditDocument | GivenPlan:
     """The whole document if haulplan wrote the file, or else its tours. ``-`` is standard input."""
     data = _load(path)
     version = data.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
-        raise PlanFileError(f"{path}: format version {version} needs a later release of haulplan")
+        raise InputError(f"{path}: format version {version} needs a later release of haulplan")
     if version is not None:
         try:
             return (AuditDocument if "legal" in data else PlanDocument).model_validate(data)
         except ValidationError:
             pass  # A planner has edited it, say by adding a service with only its order id.
-    return _validate(GivenPlan, data, path)
+    try:
+        return GivenPlan.model_validate(data)
+    except ValidationError as error:
+        problems = [
+            Problem(each["msg"], place=str(path), field=_place(each["loc"])) for each in error.errors()
+        ]
+        raise InputError(*problems) from error
 
 
 def read_document(path: Path) -> PlanDocument | AuditDocument:
     """A plan or an audit as haulplan wrote it."""
-    plan = read_plan(path)
+    plan = read_json_plan(path)
     if isinstance(plan, GivenPlan):
-        raise PlanFileError(
+        raise InputError(
             f"{path}: this plan lacks times or prices, so it is not as haulplan wrote it; "
             "give the day's input files too, and it is audited first"
         )
@@ -72,7 +70,7 @@ def read_document(path: Path) -> PlanDocument | AuditDocument:
 
 def read_assignments(path: Path) -> tuple[Assignment, ...]:
     """The tours of any plan."""
-    return read_plan(path).assignments
+    return read_json_plan(path).assignments
 
 
 def _load(path: Path) -> dict[str, Any]:
@@ -80,23 +78,14 @@ def _load(path: Path) -> dict[str, Any]:
         # From bytes, json tells UTF-8, with or without a byte-order mark, from UTF-16.
         data = json.loads(sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes())
     except OSError as error:
-        raise PlanFileError(f"{path}: {error.strerror}") from error
+        raise InputError(f"{path}: {error.strerror}") from error
     except json.JSONDecodeError as error:
-        raise PlanFileError(f"{path}:{error.lineno}: a plan must be one JSON object: {error.msg}") from error
+        raise InputError(f"{path}:{error.lineno}: a plan must be one JSON object: {error.msg}") from error
     except (ValueError, RecursionError) as error:
-        raise PlanFileError(f"{path}: cannot be read as JSON: {error}") from error
+        raise InputError(f"{path}: cannot be read as JSON: {error}") from error
     if not isinstance(data, dict):
-        raise PlanFileError(f'{path}: a plan must be one JSON object, with "tours"')
+        raise InputError(f'{path}: a plan must be one JSON object, with "tours"')
     return data
-
-
-def _validate(model: type[_Model], data: dict[str, Any], path: Path) -> _Model:
-    try:
-        return model.model_validate(data)
-    except ValidationError as error:
-        problems = [f"{_place(problem['loc'])}: {problem['msg']}" for problem in error.errors()]
-        more = f"; and {len(problems) - _ERRORS_SHOWN} more" if len(problems) > _ERRORS_SHOWN else ""
-        raise PlanFileError(f"{path}: {'; '.join(problems[:_ERRORS_SHOWN])}{more}") from error
 
 
 def _place(steps: tuple[int | str, ...]) -> str:

@@ -51,7 +51,7 @@ def axis_of(tours: Sequence[TourPart]) -> Axis | None:
 
 
 def spans(tour: TourPart) -> list[Span]:
-    """What the vehicle is doing from the start of loading to the end. A service shows even if it takes no time."""
+    """What the vehicle is doing from the start of loading to the end. A service shows, however short."""
     return [span for span in _spans(tour) if span.service or span.end - span.start >= timedelta(seconds=1)]
 
 

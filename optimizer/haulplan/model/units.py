@@ -17,6 +17,9 @@ NATURAL_UNITS: dict[Unit, tuple[str, int]] = {
 }
 """For each unit, the one that planners use and how many of ours make one of theirs."""
 
+_END_OF_CALENDAR = 5000 * 365 * 86400
+"""A datetime ends with the year 9999, and a window that stands for "never closes" may lie past that."""
+
 
 def natural(amount: int, unit: Unit) -> float:
     """An amount in the planner's unit. Three decimals are exact for all but minutes, which get two."""
@@ -39,7 +42,7 @@ def instant(date: datetime.date, timezone: str, seconds: int) -> datetime.dateti
     """The moment so many elapsed seconds after the date's local midnight, at the UTC offset then in force."""
     zone = ZoneInfo(timezone)
     midnight = datetime.datetime.combine(date, datetime.time(), zone).astimezone(datetime.UTC)
-    local = (midnight + datetime.timedelta(seconds=seconds)).astimezone(zone)
+    local = (midnight + datetime.timedelta(seconds=min(seconds, _END_OF_CALENDAR))).astimezone(zone)
     # Python subtracts two times of one named zone by their clock faces, which is wrong when clocks change.
     return local.astimezone(datetime.timezone(local.utcoffset() or datetime.timedelta()))
 

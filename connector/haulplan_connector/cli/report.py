@@ -1,0 +1,68 @@
+"""``haulplan report``."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from haulplan_connector.cli.flags import DayFlags, with_flag_groups
+from haulplan_connector.cli.terminal import STANDARD_STREAM, require_writable, warn, write_out
+from haulplan_connector.problems import InputError, Problem
+
+if TYPE_CHECKING:
+    from haulplan_connector.documents import Document
+
+
+@with_flag_groups
+def report(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan or an audit.")],
+    flags: DayFlags,
+    out: Annotated[
+        Path, typer.Option(metavar="PAGE.html", help="Write the page here; - is standard output.")
+    ],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[FILE...]", help="The day's input, to audit a plan that was made or edited by hand."
+        ),
+    ] = None,
+    tiles: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Map tiles to draw under the tours, with {z}, {x} and {y}."),
+    ] = None,
+    tiles_credit: Annotated[
+        str, typer.Option(metavar="TEXT", help="The credit that the tiles' terms ask for.")
+    ] = "",
+) -> None:
+    """Write a plan as one HTML page, with a map, a timeline and the drivers' sheets."""
+    from haulplan_connector.documents.reading import read_document
+    from haulplan_connector.report import Tiles, render_page
+
+    require_writable(out, [plan, *(files or ())])
+    try:
+        background = None if tiles is None else Tiles(tiles, tiles_credit)
+    except ValueError as error:
+        raise InputError(Problem(str(error), place="--tiles")) from error
+    document = _held_against_input(plan, files, flags) if files else read_document(plan)
+    write_out(out, render_page(document, background))
+
+
+def _held_against_input(path: Path, files: Sequence[Path], flags: DayFlags) -> "Document":
+    """Our own plan of this very input, if nobody has changed its tours since. For any other, its audit."""
+    import haulplan
+    from haulplan_connector.documents import AuditDocument, PlanDocument, is_what_if
+    from haulplan_connector.documents.reading import read_assignments, read_json_plan
+
+    day = flags.load_day(files)
+    if path != STANDARD_STREAM and path.suffix.lower() != ".json":
+        return AuditDocument.of(haulplan.check(day, read_assignments(path)))
+    given = read_json_plan(path)
+    audit = AuditDocument.of(haulplan.check(day, given.assignments))
+    if isinstance(given, PlanDocument | AuditDocument):
+        services = [[tour.services for tour in document.tours] for document in (given, audit)]
+        if given.input_digest == day.input_digest and (services[0] == services[1] or is_what_if(given)):
+            return given
+        cause = "its tours or its input have changed since it was written, so the page shows an audit of it"
+        warn(Problem(cause, place=str(path), severity="warning"))
+    return audit
