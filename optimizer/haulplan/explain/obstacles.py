@@ -6,7 +6,7 @@ with a bound that holds for every tour.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,19 +22,11 @@ from haulplan.rules.price import lane_of
 from haulplan.rules.route import Route, trace
 from haulplan.rules.schedule import earliest_schedule, first_moment
 
-# More orders never lighten a load, remove a stop or make a vehicle suit a location.
-_WHATEVER_THE_COMPANY = frozenset(
-    {
-        "vehicle_type",
-        "equipment",
-        "goods_vehicle",
-        "weight",
-        "volume",
-        "pallets",
-        "pickup_pallets",
-        "max_stops",
-    }
-)
+# More orders never lighten a load, remove a stop, make a vehicle suit a location or give a delivery a lane.
+_WHATEVER_THE_COMPANY = {
+    *("weight", "volume", "pallets", "pickup_pallets", "max_stops"),
+    *("vehicle_type", "equipment", "goods_vehicle", "no_lane"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,22 +57,36 @@ class Prover:
             if order.kind != "delivery"
             for location_id in (order.location_id, order.to_location_id or order.location_id)
         }
-        self._has_deliveries = any(order.kind == "delivery" for order in day.orders.values())
+        self._delivery_ends = {order.location_id for order in day.orders.values() if order.kind == "delivery"}
+
+    def plain_obstacles(self, alone: Tour) -> list[Reason]:
+        """Those of `obstacles` that take no shortest ways to prove."""
+        return _one_a_rule(
+            Reason(rule=each.rule, message=each.message, amount=each.amount, unit=each.unit)
+            for each in alone.violations
+            if self._no_company_helps(alone, each.rule)
+        )
 
     def obstacles(self, alone: Tour) -> list[Reason]:
         """Of the rules that a tour of one order breaks, those that all its vehicle's tours with it break."""
+        plain = self.plain_obstacles(alone)
+        if any(reason.rule == "utilization" for reason in plain):
+            return plain
         day = self._day
         route = trace(day, day.vehicles[alone.vehicle_id], [day.orders[s.order_id] for s in alone.services])
-        violations = alone.violations
-        if route.vehicle.utilization == "R" and route.deliveries:  # nothing else about it is worth saying
-            violations = tuple(violation for violation in violations if violation.rule == "utilization")
-        found = [self._prove(route, violation) for violation in violations]
-        return list({reason.rule: reason for reason in reversed(found) if reason}.values())
+        return _one_a_rule([*plain, *filter(None, (self._prove(route, each) for each in alone.violations))])
+
+    def _no_company_helps(self, alone: Tour, rule: str) -> bool:
+        if rule == "utilization":
+            return alone.utilization == "R" or not self._delivery_ends
+        if rule == "no_lane" and alone.services[0].action != "deliver":
+            tariff = self._day.tariffs[self._day.vehicles[alone.vehicle_id].tariff_id]
+            others = self._collection_ends | (set() if alone.utilization == "R" else self._delivery_ends)
+            return not any(lane_of(tariff, self._day.locations[other]) for other in others)
+        return rule in _WHATEVER_THE_COMPANY
 
     def _prove(self, route: Route, violation: Violation) -> Reason | None:
         rule = violation.rule
-        if rule in _WHATEVER_THE_COMPANY or self._no_company_helps(route, rule):
-            return Reason(rule=rule, message=violation.message, amount=violation.amount, unit=violation.unit)
         if rule in ("time_window", "shift"):
             return self._too_late(route)
         if rule in _LENGTHS:
@@ -92,15 +98,6 @@ class Prover:
         if rule == "no_road" and (self._least(route, "metres") == np.inf).all():
             return Reason(rule=rule, message=f"{violation.message}, and no other stop gives a way round")
         return None
-
-    def _no_company_helps(self, route: Route, rule: str) -> bool:
-        if rule == "utilization":
-            return route.vehicle.utilization == "R" or not self._has_deliveries
-        if rule == "no_lane":
-            tariff, places = self._day.tariffs[route.vehicle.tariff_id], self._day.locations
-            others = self._collection_ends if route.vehicle.utilization == "R" else self._reach(route).stops
-            return bool(route.deliveries) or not any(lane_of(tariff, places[other]) for other in others)
-        return False
 
     def _reach(self, route: Route) -> Reach:
         profile = route.vehicle.profile
@@ -201,6 +198,13 @@ class Prover:
 
     def _clock(self, seconds: int) -> str:
         return clock(self._day.date, self._day.timezone, seconds)
+
+
+def _one_a_rule(reasons: Iterable[Reason]) -> list[Reason]:
+    first: dict[str, Reason] = {}
+    for reason in reasons:
+        first.setdefault(reason.rule, reason)
+    return list(first.values())
 
 
 def _over(rule: str, words: str, least: float, limit: float, unit: Unit) -> Reason | None:

@@ -13,9 +13,10 @@ from haulplan.model.tour import Tour
 from haulplan.model.units import money
 from haulplan.rules.route import services_of
 
-_STEPS = 40_000
-"""About a second in all: enough to try some hundred orders on every kind of a mixed fleet."""
+_STEPS = 25_000
+"""About a second in all: enough to try sixty orders on each of eighty kinds of vehicle."""
 _STEPS_TO_INSERT_ONE = 2_000
+_MOST_NAMED = 5
 
 
 @dataclass(slots=True)
@@ -52,10 +53,10 @@ def _try_alone(day: Day, order: Order, kinds: list[tuple[str, ...]], prover: Pro
             return case
         case.alone[kind] = effort.judge(day, kind[0], services_of(order))
     case.complete = True
-    if not any(tour.legal for tour in case.alone.values()):
-        for kind, tour in case.alone.items():
-            if not effort.spent and (found := prover.obstacles(tour)):
-                case.obstacles[kind] = found
+    possible = any(tour.legal for tour in case.alone.values())
+    for kind, tour in case.alone.items():
+        if found := prover.plain_obstacles(tour) if possible or effort.spent else prover.obstacles(tour):
+            case.obstacles[kind] = found
     return case
 
 
@@ -86,22 +87,18 @@ def _verdict(day: Day, case: _Case, tours: Sequence[Tour], effort: Effort) -> tu
         message = f"the search ended before placing it: serving it, {way}"
         return "not_placed", [Reason(rule="not_found", message=message, vehicle_ids=(vehicle_id,))]
 
-    near_misses = _nearest_miss("in the tour of", [new for _, new in tried])
     if able:
+        names = ", ".join(sorted(able)) if len(able) <= _MOST_NAMED else f"{len(able)} in all"
         message = (
-            f"every vehicle that could take it alone ({len(able)}) is in use, and no tour was found to fit it"
+            f"the vehicles that could take it alone are in use ({names}), and no tour was found to fit it"
         )
-        return "not_placed", [
-            Reason(rule="no_vehicle_left", message=message, vehicle_ids=tuple(able)),
-            *near_misses,
-        ]
-    message = "no vehicle can take it alone, and no tour was found that makes it legal in company"
-    return "not_placed", [
-        Reason(rule="not_found", message=message),
-        *_nearest_miss("alone on", [tour for kind, tour in case.alone.items() if kind not in case.obstacles]),
-        *near_misses,
-        *_obstacles_by_rule(case, len(day.vehicles)),
-    ]
+        reasons = [Reason(rule="no_vehicle_left", message=message, vehicle_ids=tuple(sorted(able)))]
+    else:
+        message = "no vehicle can take it alone, and no tour was found that makes it legal in company"
+        unproved = [tour for kind, tour in case.alone.items() if kind not in case.obstacles]
+        reasons = [Reason(rule="not_found", message=message), *_nearest_miss("alone on", unproved)]
+    reasons += _nearest_miss("in the tour of", [new for _, new in tried])
+    return "not_placed", reasons + _obstacles_by_rule(case, len(day.vehicles))
 
 
 def _nearest_miss(where: str, illegal: Sequence[Tour]) -> list[Reason]:
