@@ -10,11 +10,13 @@ import typer
 
 from haulplan_connector.cli.check import check
 from haulplan_connector.cli.diff import diff
+from haulplan_connector.cli.init import init
 from haulplan_connector.cli.report import report
-from haulplan_connector.cli.terminal import print_problems
+from haulplan_connector.cli.solve import solve
+from haulplan_connector.cli.terminal import BAD_INPUT, print_problems
+from haulplan_connector.cli.travel import travel
+from haulplan_connector.cli.validate import validate
 from haulplan_connector.problems import InputError, Problem
-
-BAD_INPUT = 2
 
 app = typer.Typer(name="haulplan", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -37,6 +39,10 @@ def _haulplan(
 
 
 # The commands, in the order of --help.
+app.command()(init)
+app.command()(validate)
+app.command()(travel)
+app.command()(solve)
 app.command()(check)
 app.command()(report)
 app.command()(diff)

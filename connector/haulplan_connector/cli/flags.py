@@ -16,12 +16,13 @@ if TYPE_CHECKING:
     from haulplan.model.day import Day
     from haulplan_connector.events import Event
     from haulplan_connector.files import Spelling
+    from haulplan_connector.files.loading import Loaded
 
 _PANEL = "Reading files"
 
 Files = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="JSON Lines, CSV, xlsx or Avro files, or folders of them."),
+    typer.Argument(metavar="FILE", help="JSON Lines, CSV, xlsx or Avro files, or folders of them."),
 ]
 
 
@@ -85,12 +86,13 @@ class DayFlags(FileFlags):
         typer.Option(help="How a benchmark file's distances are rounded.", rich_help_panel=_PANEL),
     ] = None
 
-    def load_day(self, files: Sequence[Path]) -> "Day":
-        from haulplan_connector.files import load_day
+    def load(self, files: Sequence[Path]) -> "Loaded":
+        from haulplan_connector.files.loading import load
 
-        return load_day(
-            files, depot_id=self.depot, date=self.day, spelling=self.spelling, rounding=self.round, warn=warn
-        )
+        return load(files, self.depot, self.day, self.spelling, self.round, warn)
+
+    def load_day(self, files: Sequence[Path]) -> "Day":
+        return self.load(files).day
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

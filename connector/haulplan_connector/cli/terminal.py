@@ -10,6 +10,7 @@ from rich.text import Text
 
 from haulplan_connector.problems import InputError, Problem
 
+BAD_INPUT = 2
 STANDARD_STREAM = Path("-")
 _MOST_SHOWN = 20
 _STYLES = {"error": "bold red", "warning": "yellow"}

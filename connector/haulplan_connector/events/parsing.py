@@ -45,6 +45,7 @@ _ALL: tuple[type[Event], ...] = (
 )
 EVENT_TYPES: Mapping[str, type[Event]] = {event_type.__name__: event_type for event_type in _ALL}
 
+_Model = typing.TypeVar("_Model", bound=Record)
 _MOST_FAULTS_IN_A_RECORD = 20
 
 _WORDING = {
@@ -74,8 +75,13 @@ def parse_event(record: Mapping[str, Any], type_name: str | None = None) -> Even
     event_type = EVENT_TYPES.get(name) if isinstance(name, str) else None
     if event_type is None:
         raise InputError(_unknown_type(name))
+    return parse_part(event_type, record)
+
+
+def parse_part(model: type[_Model], record: Mapping[str, Any]) -> _Model:
+    """An event or a part of one, such as a lane. Raises `InputError`."""
     try:
-        return event_type.model_validate(record)
+        return model.model_validate(record)
     except ValidationError as error:
         faults = error.errors(include_url=False)[:_MOST_FAULTS_IN_A_RECORD]
         raise InputError(*map(_problem, faults)) from None

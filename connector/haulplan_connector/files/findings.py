@@ -1,6 +1,6 @@
 """What reading files yields: records and events with their places, and problems."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -11,13 +11,21 @@ MOST_PROBLEMS = 10_000
 
 
 class PlacedRecord(NamedTuple):
+    """``row_places`` are those of its lanes or legs, where a table gives each a row."""
+
     place: str
     record: dict[str, Any]
+    row_places: tuple[str, ...] = ()
 
 
 class PlacedEvent(NamedTuple):
     place: str
     event: Event
+    row_places: tuple[str, ...] = ()
+
+    def place_of(self, index: int) -> str:
+        """Where one of its lanes or legs stands."""
+        return self.row_places[index] if self.row_places else self.place
 
 
 class Findings:
@@ -25,6 +33,8 @@ class Findings:
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
+        self.refused_ids: set[tuple[str, str]] = set()
+        """The kinds and ids of things whose records have errors."""
         self._told: set[Problem] = set()
         self._counts = {"error": 0, "warning": 0}
 
@@ -32,6 +42,22 @@ class Findings:
         if self._counts[problem.severity] < MOST_PROBLEMS:
             self._counts[problem.severity] += 1
             self.problems.append(problem)
+
+    def extend(self, problems: Iterable[Problem]) -> None:
+        for problem in problems:
+            self.add(problem)
+
+    def refuse(self, record: dict[str, Any]) -> None:
+        """Note the ids in a record that cannot be used."""
+        for kind in ("order", "vehicle", "tariff", "location", "depot"):
+            if isinstance(name := record.get(f"{kind}_id"), str):
+                self.refused_ids.add((kind, name))
+                if "timezone" not in record:  # Only a depot's record has two ids of its own.
+                    return
+
+    @property
+    def has_errors(self) -> bool:
+        return self._counts["error"] > 0
 
     def add_once(self, problem: Problem, place: str) -> None:
         """Add a problem at the first place that has it."""

@@ -3,12 +3,14 @@
 import datetime
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from haulplan.model.day import Day
-from haulplan_connector.events import Event
+from haulplan_connector.events import DepotConfigured, Event
 from haulplan_connector.files.benchmarks import day_of, is_instance, parse_instance
 from haulplan_connector.files.findings import Findings
-from haulplan_connector.files.sources import Source, open_sources, placed_events
+from haulplan_connector.files.reading import placed_events
+from haulplan_connector.files.sources import Source, open_sources
 from haulplan_connector.files.spelling import Rounding, Spelling
 from haulplan_connector.fold import Fold
 from haulplan_connector.problems import InputError, Problem, quoted
@@ -18,13 +20,27 @@ Warn = Callable[[Problem], None]
 _MOST_CHOICES_NAMED = 8
 
 
+class Loaded(NamedTuple):
+    """A day, and its depot's time limit."""
+
+    day: Day
+    time_limit_s: float | None
+
+
 def read_events(
-    paths: Sequence[Path], *, spelling: Spelling | None = None, warn: Warn | None = None
+    paths: Sequence[Path],
+    *,
+    spelling: Spelling | None = None,
+    depot_id: str | None = None,
+    warn: Warn | None = None,
 ) -> list[Event]:
-    """The files' events, in order. Raises `InputError`, with every fault, if any record cannot be used."""
+    """The files' events, in order. Raises `InputError`, with every fault, if any record cannot be used.
+
+    ``depot_id`` is for tables that have no such column.
+    """
     findings, spelling = Findings(), spelling or Spelling()
     sources = open_sources(paths, spelling, findings)
-    events = [placed.event for placed in placed_events(sources, spelling, findings)]
+    events = [placed.event for placed in placed_events(sources, spelling, findings, depot_id)]
     findings.settle(warn)
     return events
 
@@ -42,26 +58,40 @@ def load_day(
 
     The depot and the date are needed only where the files hold several.
     """
-    findings, spelling = Findings(), spelling or Spelling()
+    return load(paths, depot_id, date, spelling or Spelling(), rounding, warn).day
+
+
+def load(
+    paths: Sequence[Path],
+    depot_id: str | None,
+    date: datetime.date | None,
+    spelling: Spelling,
+    rounding: Rounding | None,
+    warn: Warn | None,
+) -> Loaded:
+    findings = Findings()
     sources = open_sources(paths, spelling, findings)
-    day = benchmark_day(sources, rounding, findings)
-    fold = Fold(() if day else (placed.event for placed in placed_events(sources, spelling, findings)))
-    findings.settle(warn)
-    if day:
-        return day
-    depot_id = choose_depot(fold, depot_id)
-    return fold.day(depot_id, date or _only_date(fold.dates(depot_id)))
-
-
-def benchmark_day(sources: Sequence[Source], rounding: Rounding | None, findings: Findings) -> Day | None:
-    """The day of a benchmark file, if that is all there is."""
-    if len(sources) == 1 and isinstance(text := sources[0].content, str) and is_instance(text):
-        with findings.catching(sources[0].name):
-            return day_of(parse_instance(sources[0].name, text), rounding)
-        findings.settle(None)
+    if day := benchmark_day(sources, rounding):
+        findings.settle(warn)
+        return Loaded(day, None)
     if rounding is not None:
         findings.add(Problem("--round applies only to a benchmark file, and is ignored", severity="warning"))
-    return None
+    fold = Fold(placed.event for placed in placed_events(sources, spelling, findings, depot_id, date))
+    findings.settle(warn)
+    depot_id = choose_depot(fold, depot_id)
+    day = fold.day(depot_id, date or _only_date(fold.dates(depot_id)))
+    depot = next(event for event in fold.events(depot_id) if isinstance(event, DepotConfigured))
+    return Loaded(day, depot.time_limit_s)
+
+
+def benchmark_day(sources: Sequence[Source], rounding: Rounding | None) -> Day | None:
+    """The day of a benchmark file, if that is all there is."""
+    if len(sources) != 1 or not isinstance(text := sources[0].content, str) or not is_instance(text):
+        return None
+    try:
+        return day_of(parse_instance(sources[0].name, text), rounding)
+    except InputError as error:
+        raise InputError(*(each.at(each.place or sources[0].name) for each in error.problems)) from None
 
 
 def choose_depot(fold: Fold, wanted: str | None) -> str:

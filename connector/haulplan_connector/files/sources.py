@@ -1,18 +1,18 @@
-"""Opens files, tells their formats by their content, and reads their events."""
+"""Opens files, and tells their formats by their content."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from haulplan_connector.events import parse_event, unknown_fields
-from haulplan_connector.files.benchmarks import is_instance
-from haulplan_connector.files.findings import Findings, PlacedEvent, PlacedRecord
-from haulplan_connector.files.json_lines import json_records
+from haulplan_connector.files.findings import Findings
 from haulplan_connector.files.spelling import Spelling
+from haulplan_connector.files.tables.delimited import delimited_sheet
+from haulplan_connector.files.tables.sheet import Sheet
 from haulplan_connector.files.text import decode, read_bytes
 from haulplan_connector.problems import InputError, Problem
 
-_SUFFIXES = (".jsonl", ".ndjson", ".csv", ".tsv", ".xlsx", ".avro")
+_JSON_SUFFIXES = (".jsonl", ".ndjson")
+_SUFFIXES = (*_JSON_SUFFIXES, ".csv", ".tsv", ".xlsx", ".avro")
 _AVRO, _ZIP, _OLD_EXCEL = b"Obj\x01", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -49,22 +49,21 @@ def _files_in(folder: Path) -> list[Path]:
     return sorted(path for path in files if not path.name.startswith((".", "~$")))
 
 
-def placed_events(sources: Iterable[Source], spelling: Spelling, findings: Findings) -> Iterator[PlacedEvent]:
-    """The events that can be used, in order. What cannot goes to the findings."""
-    for source in sources:
-        with findings.catching(source.name):
-            for place, record in _records(source, spelling, findings):
-                with findings.catching(place):
-                    event = parse_event(record)
-                    for problem in unknown_fields(record, type(event)):
-                        findings.add_once(problem, place)
-                    yield PlacedEvent(place, event)
+def is_avro(source: Source) -> bool:
+    return isinstance(source.content, bytes) and source.content.startswith(_AVRO)
 
 
-def _records(source: Source, spelling: Spelling, findings: Findings) -> Iterator[PlacedRecord]:
-    name, content = source
-    if isinstance(content, bytes):
-        raise InputError("is not text")
-    if is_instance(content):
-        raise InputError(Problem("is a benchmark file, which holds no events", "give it alone to solve"))
-    return json_records(name, content, findings)
+def is_json(source: Source) -> bool:
+    """The name counts too, since the first line may be the one that is broken."""
+    if isinstance(source.content, bytes):
+        return False
+    named = source.name.lower().endswith((*_JSON_SUFFIXES, ".json"))
+    return named or source.content.lstrip().startswith("{")
+
+
+def sheets_of(source: Source, findings: Findings) -> list[Sheet]:
+    if isinstance(source.content, str):
+        return [delimited_sheet(source.name, source.content, findings)]
+    from haulplan_connector.files.tables.workbook import workbook_sheets  # openpyxl is slow to import
+
+    return workbook_sheets(source.name, source.content, findings)

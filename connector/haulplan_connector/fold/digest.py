@@ -14,27 +14,8 @@ from haulplan.model.travel import Travel
 
 def with_digest(day: Day) -> Day:
     """The day with its ``input_digest`` set."""
-    return dataclasses.replace(day, input_digest=_digest(dataclasses.replace(day, input_digest="")))
-
-
-def part_digests(day: Day) -> dict[tuple[str, str], str]:
-    """A digest of each thing in the day, by its kind and id, to tell what differs between two days."""
-    depot = day.depot_location_id, day.loading_s, day.timezone, day.currency
-    kinds: dict[str, Mapping[str, object]] = {
-        "depot": {day.depot_id: depot},
-        "rules": {day.depot_id: day.rules},
-        "location": day.locations,
-        "tariff": day.tariffs,
-        "travel": day.travel,
-        "order": {notice.order_id: notice for notice in day.notices if notice.order_id} | dict(day.orders),
-        "vehicle": {each.vehicle_id: each for each in day.notices if each.vehicle_id} | dict(day.vehicles),
-        "lock": {lock.vehicle_id: lock for lock in day.locks},
-    }
-    return {(kind, name): _digest(part) for kind, parts in kinds.items() for name, part in parts.items()}
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, default=_plain, sort_keys=True).encode()).hexdigest()
+    text = json.dumps(dataclasses.replace(day, input_digest=""), default=_plain, sort_keys=True)
+    return dataclasses.replace(day, input_digest=hashlib.sha256(text.encode()).hexdigest())
 
 
 def _plain(value: object) -> object:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from haulplan.model.day import Day
-from haulplan_connector.files.benchmarks.day import day_of
+from haulplan_connector.files.benchmarks.day import day_of, is_benchmark_day
 from haulplan_connector.files.benchmarks.instance import Instance
 from haulplan_connector.files.benchmarks.rows import rows_of
 from haulplan_connector.files.benchmarks.solomon import (
@@ -19,7 +19,15 @@ from haulplan_connector.files.spelling import Rounding
 from haulplan_connector.files.text import decode, read_bytes
 from haulplan_connector.problems import InputError, Problem
 
-__all__ = ["Instance", "day_of", "parse_solution", "read_benchmark", "read_instance", "solution_text"]
+__all__ = [
+    "Instance",
+    "day_of",
+    "is_benchmark_day",
+    "parse_solution",
+    "read_benchmark",
+    "read_instance",
+    "solution_text",
+]
 
 _FORMATS = ((is_vrplib, parse_vrplib), (is_solomon, parse_solomon), (is_multi_window, parse_multi_window))
 

@@ -25,9 +25,7 @@ from haulplan_connector.problems import InputError, Problem
 
 Ints = NDArray[np.int64]
 
-BENCHMARK_NOTICE = "benchmark"
-"""The code of the notice that marks a day as a benchmark's, and says how it was read."""
-
+_NOTICE = "benchmark"
 _DATE = datetime.date(2000, 1, 1)
 _EVERYWHERE = "all"
 _LATEST_S = 10**11
@@ -68,10 +66,14 @@ def day_of(instance: Instance, rounding: Rounding | None = None) -> Day:
             limits=Limits(max_working_s=scaled(instance.max_length, tick)),
         ),
         currency="units",
-        notices=(Notice(code=BENCHMARK_NOTICE, message=how),),
+        notices=(Notice(code=_NOTICE, message=how),),
     )
     require_exact_sums(day)
     return with_digest(day)
+
+
+def is_benchmark_day(day: Day) -> bool:
+    return any(notice.code == _NOTICE for notice in day.notices)
 
 
 def _metres(instance: Instance, rounding: Rounding) -> Ints:

@@ -1,0 +1,83 @@
+"""A plan on the terminal: its tours, what explains it, and last what it costs and what is proved."""
+
+import datetime
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from haulplan_connector.cli.explain import print_explanations
+from haulplan_connector.cli.terminal import printable
+from haulplan_connector.documents import PlanDocument, wording
+from haulplan_connector.documents.tour import TourPart
+
+_MOST_TOURS = 100
+
+
+def print_plan(console: Console, plan: PlanDocument) -> None:
+    if plan.tours:
+        console.print(_tours(plan))
+    if len(plan.tours) > _MOST_TOURS:
+        console.print(f"and {len(plan.tours) - _MOST_TOURS} more tours, which the plan's JSON lists")
+    print_explanations(console, plan)
+    console.print()
+    for line in (_totals(plan), _proof(plan)):
+        console.print(Text(printable(line), "bold"), soft_wrap=True)
+
+
+def _tours(plan: PlanDocument) -> Table:
+    table = Table(
+        Column("Vehicle", overflow="fold"),
+        Column("Lane", overflow="fold"),
+        *(Column(name, justify="right", no_wrap=True) for name in ("Leaves", "Ends", "km", "Fill", "Cost")),
+        Column("Orders", overflow="fold"),
+        title=Text(printable(f"{plan.depot_id}, {plan.day:%A} {plan.day}"), "bold"),
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    for tour in plan.tours[:_MOST_TOURS]:
+        table.add_row(*(Text(printable(cell)) for cell in _cells(tour, plan.day)))
+    return table
+
+
+def _cells(tour: TourPart, day: datetime.date) -> tuple[str, ...]:
+    return (
+        tour.vehicle_id + (" (locked)" if tour.locked else ""),
+        tour.lane_id or "collection",
+        _clock(tour.departure, day),
+        _clock(tour.end, day),
+        f"{tour.km:,.0f}",
+        "-" if tour.fill_percent is None else f"{tour.fill_percent:.0f}%",
+        wording.amount(tour.cost),
+        " ".join(dict.fromkeys(service.order_id for service in tour.services)),
+    )
+
+
+def _clock(instant: datetime.datetime, day: datetime.date) -> str:
+    days = (instant.date() - day).days
+    return f"{instant:%H:%M}{days:+d}" if days else f"{instant:%H:%M}"
+
+
+def _totals(plan: PlanDocument) -> str:
+    served = len({service.order_id for tour in plan.tours for service in tour.services})
+    orders = f"{served:,} of {wording.counted(served + len(plan.unserved), 'order')}"
+    tours = wording.counted(len(plan.tours), "tour")
+    text = f"{orders} on {tours}: cost {wording.amount(plan.cost)} {plan.currency}"
+    if plan.unserved:
+        text += f" + {wording.amount(plan.unserved_cost)} unserved = {wording.amount(plan.objective)}"
+    left_out = sum(notice.code == "unknown_location" and bool(notice.order_id) for notice in plan.diagnostics)
+    return f"{text}; {wording.counted(left_out, 'more order')} left out." if left_out else f"{text}."
+
+
+def _proof(plan: PlanDocument) -> str:
+    if plan.lower_bound is None:
+        return "No bound was proved, so the gap is unknown."
+    bound = f"bound {wording.amount(plan.lower_bound)}"
+    if plan.lower_bound == plan.objective:
+        return f"Proved optimal: {bound}, gap 0%."
+    if plan.gap_percent is None:
+        return f"The {bound} is too weak to give a gap."
+    return f"At most {wording.gap(plan.gap_percent)} above the best possible (the gap to the {bound})."

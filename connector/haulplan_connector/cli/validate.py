@@ -1,0 +1,31 @@
+"""``haulplan validate``."""
+
+from typing import Annotated
+
+import typer
+
+from haulplan_connector.cli.flags import DayFlags, Files, with_flag_groups
+from haulplan_connector.cli.terminal import BAD_INPUT, console, printable, problem_text
+
+
+@with_flag_groups
+def validate(
+    files: Files,
+    flags: DayFlags,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 2 on warnings too.")] = False,
+) -> None:
+    """List every problem in the files, with its place and remedy. Exits with 2 if there is an error."""
+    from haulplan_connector.documents.wording import counted
+    from haulplan_connector.validation import review
+
+    problems, days = review(files, flags.spelling, flags.depot, flags.day, flags.round)
+    out = console()
+    for problem in problems:
+        out.print(problem_text(problem), soft_wrap=True)
+    for day in days:
+        size = f"{counted(day.orders, 'order')}, {counted(day.vehicles, 'vehicle')}"
+        out.print(printable(f"{day.depot_id} {day.date}: {size}, input_digest {day.digest}"), soft_wrap=True)
+    errors = sum(problem.severity == "error" for problem in problems)
+    out.print(f"{counted(errors, 'error')}, {counted(len(problems) - errors, 'warning')}.")
+    if errors or (strict and problems):
+        raise typer.Exit(BAD_INPUT)

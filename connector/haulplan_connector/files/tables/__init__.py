@@ -1,0 +1,1 @@
+"""Tables, as CSV or xlsx, read into the same records as JSON Lines."""

@@ -1,0 +1,86 @@
+"""The kinds of table, their columns, and how a header shows which one it is."""
+
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from haulplan_connector import events as ev
+from haulplan_connector.events.base import Record
+from haulplan_connector.events.reference import Collection, Lane, Limits
+
+
+@dataclass(frozen=True, slots=True)
+class Kind:
+    """A header is of this kind if it has a column from each of the ``marks``."""
+
+    name: str
+    marks: tuple[frozenset[str], ...]
+    columns: frozenset[str]
+
+
+def _kind(name: str, marks: Iterable[str], *models: type[Record], more: str = "", less: str = "") -> Kind:
+    columns = {column for model in models for column in model.model_fields}
+    columns = (columns | set(more.split())) - set(less.split())
+    return Kind(name, tuple(frozenset(mark.split()) for mark in marks), frozenset(columns))
+
+
+COLLECTION_COLUMNS = {f"collection_{name}": name for name in Collection.model_fields}
+_RULE_COLUMNS = (
+    ev.RulesChanged.model_fields.keys() - ev.Event.model_fields.keys()
+) | Limits.model_fields.keys()
+
+PLAN = _kind("plan", ["vehicle_id", "order_id services"], more="vehicle_id order_id services sequence status")
+LEGS = _kind(
+    "legs",
+    ["from_location_id"],
+    ev.TravelUpdated,
+    more="type to_location_id",
+    less="to_location_ids",
+)
+ORDERS = _kind("orders", ["order_id"], ev.OrderPlaced, more="type")
+VEHICLES = _kind("vehicles", ["vehicle_id"], ev.VehicleAvailable, more="type")
+LANES = _kind(
+    "lanes",
+    ["tariff_id lane_id", f"level area fixed {' '.join(COLLECTION_COLUMNS)}"],
+    ev.Event,
+    Lane,
+    more=f"type tariff_id {' '.join(COLLECTION_COLUMNS)}",
+)
+DEPOT = _kind("depot", ["depot_id", "timezone cutoff loading_min"], ev.DepotConfigured, more="type")
+LOCATIONS = _kind("locations", ["location_id"], ev.LocationUpserted, more="type")
+RULES = _kind(
+    "rules",
+    [" ".join(_RULE_COLUMNS)],
+    ev.RulesChanged,
+    Limits,
+    more="type region zone",
+    less="limits regions zones",
+)
+
+_KINDS = (PLAN, LEGS, ORDERS, VEHICLES, LANES, DEPOT, LOCATIONS, RULES)
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name[:100]).casefold()))
+
+
+_COLUMN_OF = {_letters(column): column for kind in _KINDS for column in kind.columns}
+_COLUMN_OF["tolocationids"] = "to_location_id"
+
+
+def column_name(heading: str) -> str | None:
+    """The column that a heading names, whatever its case and its spaces: ``Order ID`` is ``order_id``."""
+    return _COLUMN_OF.get(_letters(heading))
+
+
+def kind_of(headings: Iterable[str]) -> Kind | None:
+    """Of the kinds whose marks the row has, the one that knows most of its columns.
+
+    So orders whose own id is misspelt are still orders, and are refused for lacking it.
+    """
+    columns = set(filter(None, map(column_name, headings)))
+    marked = [kind for kind in _KINDS if all(columns & mark for mark in kind.marks)]
+    if PLAN in marked and "kind" not in columns:
+        return PLAN
+    best = max(marked + list(_KINDS), key=lambda kind: len(columns & kind.columns))
+    return best if len(columns & best.columns) >= (2 if best in marked else 4) else None

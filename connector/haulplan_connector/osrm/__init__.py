@@ -1,0 +1,1 @@
+"""Real roads, from the table service of an OSRM server."""

@@ -1,0 +1,38 @@
+"""Coordinates that are probably wrong."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from haulplan_connector.events import LocationUpserted
+from haulplan_connector.files.findings import PlacedEvent
+from haulplan_connector.fold.roads import great_circle_metres
+from haulplan_connector.problems import Problem, quoted
+
+_NEVER_FAR_M = 300_000
+_FAR_FACTOR = 5
+"""A location is far when it lies this many times farther from the middle than three in four of them do."""
+
+
+def coordinate_problems(events: Sequence[PlacedEvent]) -> Iterator[Problem]:
+    points = []
+    for place, event, _ in events:
+        if not isinstance(event, LocationUpserted):
+            continue
+        if event.lat is not None and event.lon is not None:
+            points.append((place, event.location_id, event.lat, event.lon))
+        elif event.lat is not None or event.lon is not None:
+            missing = "lat" if event.lat is None else "lon"
+            yield Problem("is missing, so the location has no position", "add it", place, missing, "warning")
+    if len(points) < 3:
+        return
+    lats, lons = np.array([point[2:] for point in points]).T
+    middle = float(np.median(lats)), float(np.median(lons))
+    metres = great_circle_metres(*middle, lats, lons)
+    swapped_metres = great_circle_metres(*middle, lons, lats)
+    far = max(_NEVER_FAR_M, _FAR_FACTOR * float(np.percentile(metres, 75, method="lower")))
+    for index in np.flatnonzero(metres > far):
+        place, name, lat, lon = points[index]
+        cause = f"{quoted(name)} at {lat:g}, {lon:g} is far from the others ({metres[index] / 1000:,.0f} km)"
+        remedy = "lat and lon look swapped" if swapped_metres[index] <= far else "check its coordinates"
+        yield Problem(cause, remedy, place, "lat, lon", "warning")
