@@ -173,6 +173,8 @@ class WhatIfPart(Part):
     """The limits loosened, such as max_driving_min=+3%."""
     baseline_objective: Money
     """The best objective found under the real rules in the same run."""
+    baseline_unserved_cost: Money
+    """The part of that objective that is penalties."""
     baseline_lower_bound: Money | None = None
     """The bound proved under the real rules."""
     saving: Money
@@ -185,6 +187,7 @@ class WhatIfPart(Part):
         return cls(
             relaxations=list(what_if.relaxations),
             baseline_objective=money(what_if.baseline_objective),
+            baseline_unserved_cost=money(what_if.baseline_unserved_cost),
             baseline_lower_bound=money_or_none(what_if.baseline_lower_bound),
             saving=money(what_if.saving),
             violations=[ViolationPart.of(violation) for violation in what_if.violations],

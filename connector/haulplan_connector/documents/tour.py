@@ -14,7 +14,7 @@ class LoadPart(Part):
     """An amount of goods."""
 
     pallets: float
-    """Pallets; a delivery counts by its floor pallets."""
+    """Pallets; on board, a delivery counts by its floor pallets."""
     kg: float
     """Weight in kilograms."""
     m3: float

@@ -28,7 +28,7 @@ def chart_of(plan: PlanDocument) -> Chart | None:
     bounds = [
         (point.seconds, float(point.lower_bound)) for point in plan.history if point.lower_bound is not None
     ]
-    duration = max(plan.history[-1].seconds, sum(stage.seconds for stage in plan.stages), 0.001)
+    duration = 1.02 * max(plan.history[-1].seconds, sum(stage.seconds for stage in plan.stages), 0.001)
 
     # The first plans and bounds are far off, and would flatten the part worth seeing.
     best, proved = objectives[-1][1], bounds[-1][1] if bounds else objectives[-1][1]

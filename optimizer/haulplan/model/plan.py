@@ -70,6 +70,7 @@ class WhatIf:
 
     relaxations: tuple[str, ...]
     baseline_objective: int
+    baseline_unserved_cost: int
     baseline_lower_bound: int | None
     saving: int
     violations: tuple[Violation, ...]

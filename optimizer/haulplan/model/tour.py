@@ -11,7 +11,7 @@ Action = Literal["deliver", "collect", "drop"]
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Load:
-    """An amount of goods. Pallets are in hundredths, and a delivery counts by its floor space."""
+    """An amount of goods. Pallets are in hundredths; on board, a delivery counts by its floor space."""
 
     pallets: int = 0
     grams: int = 0

@@ -1,5 +1,6 @@
 """Plans a day: the library's way in."""
 
+import math
 import signal
 import threading
 import time
@@ -19,6 +20,7 @@ from haulplan.rules import check
 OnProgress = Callable[[Progress], None]
 
 _DEFAULTS = Options()
+_STEADYING_SHARE, _LEAST_STEADYING_S, _MOST_STEADYING_S = 0.08, 1.0, 3.0
 
 
 def solve(
@@ -67,7 +69,7 @@ def rescue(day: Day, progress: Progress, *, start: Sequence[Assignment] = ()) ->
 
 def warm_up(on_compile: Callable[[], None] | None = None) -> None:
     """Load the kernels, so that no run waits for them. ``on_compile`` is called if they must be compiled."""
-    from haulplan.engine import run  # type: ignore[attr-defined, unused-ignore]
+    from haulplan.engine import run
 
     run.warm_up(on_compile)
 
@@ -81,7 +83,7 @@ def _optimize(
 ) -> Outcome:
     """Run the engine on what is not locked, and give every figure for the whole day."""
     # Numba and HiGHS take a second to import, which `check` and the like should not pay.
-    from haulplan.engine import run  # type: ignore[attr-defined, unused-ignore]
+    from haulplan.engine import run
     from haulplan.planning.steady import steadied, usable_tours
 
     free, locked, price = unlocked_part(day), locked_tours(day), locked_price(day)
@@ -99,9 +101,13 @@ def _optimize(
             on_progress(replace(whole(progress), tours=locked + progress.tours))
 
     previous = usable_tours(free, start)
-    outcome = verified(free, run.optimize(free, options, previous, report if on_progress else None, stop))
+    kept_back = min(_STEADYING_SHARE * options.time_limit_s, _MOST_STEADYING_S) if previous else 0
+    search = replace(options, time_limit_s=options.time_limit_s - kept_back)
+    outcome = verified(free, run.optimize(free, search, previous, report if on_progress else None, stop))
     if previous:
-        steady = check(free, steadied(free, check(free, outcome.tours).tours, previous))
+        # Under a work budget nothing may depend on the clock.
+        seconds = max(kept_back, _LEAST_STEADYING_S) if options.iterations is None else math.inf
+        steady = check(free, steadied(free, outcome.tours, previous, seconds))
         outcome = replace(outcome, tours=steady.assignments, objective=steady.objective)
     return replace(
         outcome,
@@ -132,16 +138,17 @@ def _what_if(
         start,
     )
 
-    violations = check(day, plan.assignments).violations
+    really = check(day, plan.assignments)
     # A plan that breaks no real rule owes nothing to the looser ones: it is just a better baseline.
-    objective = baseline.objective if violations else plan.objective
+    best_legal = really if really.legal else check(day, baseline.tours)
     bound = baseline.lower_bound
     what_if = WhatIf(
         relaxations=tuple(str(relaxation) for relaxation in relaxations),
-        baseline_objective=objective,
-        baseline_lower_bound=None if bound is None or bound > objective else bound,
-        saving=objective - plan.objective,
-        violations=violations,
+        baseline_objective=best_legal.objective,
+        baseline_unserved_cost=best_legal.unserved_cost,
+        baseline_lower_bound=None if bound is None or bound > best_legal.objective else bound,
+        saving=best_legal.objective - plan.objective,
+        violations=really.violations,
     )
     return replace(plan, what_if=what_if)
 

@@ -1,28 +1,25 @@
-"""Keeps a re-plan as near to the previous plan as it can be at no cost."""
+"""Keeps a re-plan as near to the previous plan as it can be at no cost.
 
+Under flat tariffs many plans cost the same, and a search drifts among them. This undoes the drift: it offers
+the previous tours, and tours that would make room for them, to a choice that may not raise the objective.
+"""
+
+import math
+import time
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
-import highspy
-
-from haulplan.explain.fleet import vehicle_kinds
+from haulplan.explain.effort import Effort
+from haulplan.explain.insertion import insertions
 from haulplan.model.day import Assignment, Day
 from haulplan.model.tour import Tour
+from haulplan.planning.packing import Choice, steadiest
 from haulplan.rules import judge
 
-_MAX_NODES = 200
-"""A count rather than a time, so that a run under a work budget can be repeated exactly."""
-
-
-@dataclass(frozen=True, slots=True)
-class _Choice:
-    """A legal tour on one named vehicle or, if ``any_of_kind``, on whichever of its kind is left over."""
-
-    tour: Tour
-    steadiness: int
-    any_of_kind: bool = False
+_ROUNDS = 4
+_STEPS = 15_000
+_PLACES_TRIED = 12
 
 
 def usable_tours(day: Day, previous: Sequence[Assignment]) -> list[Assignment]:
@@ -37,86 +34,95 @@ def usable_tours(day: Day, previous: Sequence[Assignment]) -> list[Assignment]:
     return list(tours.values())
 
 
-def steadied(day: Day, tours: Sequence[Tour], previous: Sequence[Assignment]) -> list[Assignment]:
-    """The mix of new and previous tours that costs no more than the new ones and changes least.
-
-    It keeps as many vehicles as it can on their very tours, and then as many orders on their vehicles.
-    ``tours`` are legal, and ``previous`` are `usable_tours`.
-    """
-    found = [tour.assignment for tour in tours]
-    if not previous or set(found) == set(previous):
-        return found
-    kind_of = {vehicle_id: kind for kind in vehicle_kinds(day) for vehicle_id in kind}
-    choices = [_Choice(tour, 0, any_of_kind=True) for tour in tours] + list(
-        _steady_choices(day, tours, previous)
-    )
-    chosen = _choose(day, choices, kind_of, incumbent=len(tours))
-    # The solver works to a tolerance, and the promise is to the cent.
-    if _net_cost(day, [choice.tour for choice in chosen]) > _net_cost(day, tours):
-        return found
-
-    named = {choice.tour.vehicle_id for choice in chosen if not choice.any_of_kind}
-    spare = {
-        kind: [vehicle for vehicle in reversed(kind) if vehicle not in named] for kind in kind_of.values()
-    }
-    return [
-        Assignment(spare[kind_of[choice.tour.vehicle_id]].pop(), choice.tour.assignment.order_ids)
-        if choice.any_of_kind
-        else choice.tour.assignment
-        for choice in chosen
-    ]
+def steadied(
+    day: Day, tours: Sequence[Assignment], previous: Sequence[Assignment], seconds: float = math.inf
+) -> list[Assignment]:
+    """A plan no dearer than ``tours`` with as many vehicles as it finds on their previous tours, and then as
+    many orders on their previous vehicles. ``tours`` are legal, and ``previous`` are `usable_tours`."""
+    deadline = time.monotonic() + seconds
+    offers = _Offers(day, previous)
+    plan = list(tours)
+    for _ in range(_ROUNDS):
+        left = deadline - time.monotonic()
+        if left <= 0 or set(previous) <= set(plan):
+            break
+        offers.gather(plan)
+        current = [offers.choice(tour) for tour in plan]
+        before, plan = plan, steadiest(day, current, offers.choices(), left)
+        if set(plan) & set(previous) == set(before) & set(previous):
+            break
+    return plan
 
 
-def _steady_choices(day: Day, tours: Sequence[Tour], previous: Sequence[Assignment]) -> Iterator[_Choice]:
-    """The previous tours, and each new one on each vehicle that had some of its orders."""
-    was_on = {order_id: tour.vehicle_id for tour in previous for order_id in tour.order_ids}
-    steadiness = {tour: len(was_on) + len(set(tour.order_ids)) for tour in previous}
-    for tour in tours:
-        order_ids = tour.assignment.order_ids
-        staying = Counter(was_on[order_id] for order_id in dict.fromkeys(order_ids) if order_id in was_on)
-        for vehicle_id, count in staying.items():
-            steadiness.setdefault(Assignment(vehicle_id, order_ids), count)
-    for assignment, worth in steadiness.items():
-        if (tour := judge(day, assignment.vehicle_id, assignment.order_ids)).legal:
-            yield _Choice(tour, worth)
+class _Offers:
+    """The legal tours on offer, and how steady each is."""
 
+    def __init__(self, day: Day, previous: Sequence[Assignment]) -> None:
+        self._day, self._previous, self._effort = day, dict.fromkeys(previous), Effort(_STEPS)
+        self._was_on = {order_id: tour.vehicle_id for tour in previous for order_id in tour.order_ids}
+        self._judged: dict[Assignment, Tour] = {}
+        self._offered: dict[Assignment, None] = {}
+        self._seen: set[str] = set(self._was_on)
+        self._attempts: set[tuple[Assignment, ...]] = set()
 
-def _net_cost(day: Day, tours: Sequence[Tour]) -> int:
-    """The objective, less the constant sum of all penalties."""
-    served = {service.order_id for tour in tours for service in tour.services}
-    return sum(tour.cost for tour in tours) - sum(day.penalty(day.orders[order_id]) for order_id in served)
+    def choice(self, tour: Assignment) -> Choice:
+        """One tour kept whole outweighs any number of orders that merely stay on their vehicles."""
+        staying = sum(self._was_on.get(order_id) == tour.vehicle_id for order_id in set(tour.order_ids))
+        return Choice(self._judge(tour), staying + len(self._was_on) * (tour in self._previous))
 
+    def choices(self) -> list[Choice]:
+        legal = [tour for tour in self._offered if self._judge(tour).legal]
+        movable = [
+            Choice(self._judge(tour), any_of_kind=True) for tour in legal if tour not in self._previous
+        ]
+        return [*(choice for choice in map(self.choice, legal) if choice.steadiness), *movable]
 
-def _choose(
-    day: Day, choices: list[_Choice], kind_of: dict[str, tuple[str, ...]], incumbent: int
-) -> list[_Choice]:
-    """The steadiest packing of choices that is no dearer than the first ``incumbent`` of them together."""
-    users: dict[tuple[Hashable, int], list[int]] = {}  # by what is used, and how many there are of it
-    for column, choice in enumerate(choices):
-        kind = kind_of[choice.tour.vehicle_id]
-        uses: list[tuple[Hashable, int]] = [(("kind", kind), len(kind))]
-        uses += [(("order", order_id), 1) for order_id in dict.fromkeys(choice.tour.assignment.order_ids)]
-        if not choice.any_of_kind:
-            uses.append((("vehicle", choice.tour.vehicle_id), 1))
-        for use in uses:
-            users.setdefault(use, []).append(column)
+    def gather(self, plan: Sequence[Assignment]) -> None:
+        self._offer([*self._previous, *plan])
+        legal = [tour for tour in map(self._judge, self._previous) if tour.legal]
+        for order_id in (order_id for tour in plan for order_id in tour.order_ids):
+            if order_id not in self._seen:
+                self._seen.add(order_id)
+                self._offer(tour.assignment for _, tour in self._places(order_id, legal))
+        holder = {order_id: tour for tour in plan for order_id in tour.order_ids}
+        for tour in legal:
+            self._make_room(tour.assignment, holder)
 
-    model: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-    for option, value in {"output_flag": False, "mip_max_nodes": _MAX_NODES, "mip_rel_gap": 0.0}.items():
-        model.setOptionValue(option, value)
-    for column, choice in enumerate(choices):
-        model.addCol(-choice.steadiness, 0, 1, 0, [], [])
-        model.changeColIntegrality(column, highspy.HighsVarType.kInteger)
-    for (_, available), columns in users.items():
-        model.addRow(0, available, len(columns), columns, [1] * len(columns))
-    costs = [_net_cost(day, [choice.tour]) for choice in choices]
-    model.addRow(-highspy.kHighsInf, sum(costs[:incumbent]) + 0.5, len(costs), range(len(costs)), costs)
+    def _make_room(self, wanted: Assignment, holder: dict[str, Assignment]) -> None:
+        """Take a previous tour's orders out of the tours that hold them now. The tour that held most gives
+        way to it, and what that one has left goes into the others."""
+        held = Counter(holder[order_id] for order_id in wanted.order_ids if order_id in holder)
+        if not held or self._effort.spent or (wanted, *held) in self._attempts:
+            return
+        self._attempts.add((wanted, *held))
+        giver, *others = (
+            Assignment(
+                tour.vehicle_id, tuple(each for each in tour.order_ids if each not in wanted.order_ids)
+            )
+            for tour, _ in held.most_common()
+        )
+        self._offer([giver, *others])
+        takers = [self._judge(tour) for tour in others if tour.order_ids]
+        for order_id in dict.fromkeys(giver.order_ids):
+            places = list(self._places(order_id, takers))
+            if not places:
+                return
+            old, new = min(places, key=lambda place: place[1].cost - place[0].cost)
+            takers[takers.index(old)] = new
+        self._offer(tour.assignment for tour in takers)
 
-    start = highspy.HighsSolution()
-    start.col_value = [float(column < incumbent) for column in range(len(choices))]
-    model.setSolution(start)
-    model.run()
-    solution = model.getSolution()
-    if not solution.value_valid:
-        return choices[:incumbent]
-    return [choice for choice, value in zip(choices, solution.col_value, strict=True) if value > 0.5]
+    def _places(self, order_id: str, tours: Sequence[Tour]) -> Iterator[tuple[Tour, Tour]]:
+        tried = insertions(self._day, self._day.orders[order_id], tours, self._effort)
+        return ((old, new) for old, new in islice(tried, _PLACES_TRIED) if new.legal)
+
+    def _offer(self, tours: Iterable[Assignment]) -> None:
+        """Each tour on its own vehicle, and on the two that had most of its orders."""
+        for tour in (tour for tour in tours if tour.order_ids):
+            earlier = Counter(self._was_on[each] for each in tour.order_ids if each in self._was_on)
+            for vehicle_id in [tour.vehicle_id, *(vehicle_id for vehicle_id, _ in earlier.most_common(2))]:
+                self._offered[Assignment(vehicle_id, tour.order_ids)] = None
+
+    def _judge(self, tour: Assignment) -> Tour:
+        if tour not in self._judged:
+            self._judged[tour] = judge(self._day, tour.vehicle_id, tour.order_ids)
+        return self._judged[tour]

@@ -24,7 +24,7 @@ class Moment:
         return "at departure" if self.visit is None else f"after {self.visit.order.id}"
 
 
-def load_of(orders: Iterable[Order]) -> Load:
+def _load_of(orders: Iterable[Order]) -> Load:
     pallets = grams = litres = 0
     for order in orders:
         pallets += order.floor_space if order.kind == "delivery" else order.pallets
@@ -37,13 +37,13 @@ def moments(route: Route) -> list[Moment]:
     """The deliveries not yet made, the pickups made and any direct in transit: at departure, then after
     each visit."""
     on_board = [visit.order for visit in route.deliveries]
-    found = [Moment(None, tuple(on_board), load_of(on_board))]
+    found = [Moment(None, tuple(on_board), _load_of(on_board))]
     for visit in route.visits:
         if visit.action == "collect":
             on_board.append(visit.order)
         else:
             on_board.remove(visit.order)
-        found.append(Moment(visit, tuple(on_board), load_of(on_board)))
+        found.append(Moment(visit, tuple(on_board), _load_of(on_board)))
     return found
 
 

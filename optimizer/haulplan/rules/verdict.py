@@ -89,7 +89,7 @@ def _services(route: Route, times: schedule.Schedule, aboard: list[load.Moment])
             start=start,
             end=start + visit.service_s,
             windows=visit.windows,
-            handled=load.load_of([visit.order]),
+            handled=Load(pallets=visit.order.pallets, grams=visit.order.grams, litres=visit.order.litres),
             on_board=moment.load,
         )
         for visit, arrival, start, moment in zip(

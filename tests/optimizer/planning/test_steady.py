@@ -4,7 +4,7 @@ from tests.support.sketch import PALLET, delivery, flat, sketch, tours, truck
 
 
 def steady(day, found, previous):
-    audit = check(day, steadied(day, check(day, found).tours, previous))
+    audit = check(day, steadied(day, found, previous))
     assert audit.legal
     assert audit.objective <= check(day, found).objective
     return set(audit.assignments)
@@ -27,6 +27,16 @@ def test_a_saving_is_kept_and_only_the_rest_is_put_back():
     previous = tours(V="A B", W="C D", X="E", Y="F")
     result = steady(pairs_day("ABCDEF"), tours(U="F E", V="A C", W="B D"), previous)
     assert result in (set(tours(V="A B", W="C D", X="F E")), set(tours(V="A B", W="C D", Y="F E")))
+
+
+def test_a_late_order_goes_where_it_disturbs_least():
+    result = steady(pairs_day("ABCDEL"), tours(U="A C", V="B L", W="D E"), tours(U="A B", V="C D", W="E"))
+    assert set(tours(U="A B", V="C D")) < result
+
+
+def test_a_tour_is_put_back_by_regrouping_what_its_orders_leave_behind():
+    previous = tours(U="A B", V="C", W="D", X="E", Y="F")
+    assert tours(U="A B")[0] in steady(pairs_day("ABCDEF"), tours(U="A C", V="B D", W="E F"), previous)
 
 
 def test_a_new_tour_makes_way_for_the_vehicle_of_an_old_one():

@@ -15,8 +15,8 @@ class TourMap {
     this.route = null;
     this.stops = [];
     this.listen();
-    new ResizeObserver(() => this.fit(this.world)).observe(box);
-    this.fit(this.world);
+    new ResizeObserver(() => this.fit()).observe(box);
+    this.fit();
   }
 
   listen() {
@@ -27,7 +27,7 @@ class TourMap {
     };
     this.box.querySelector("#zoom-in").addEventListener("click", () => zoomCentre(1.6));
     this.box.querySelector("#zoom-out").addEventListener("click", () => zoomCentre(1 / 1.6));
-    this.box.querySelector("#zoom-fit").addEventListener("click", () => this.fit(this.route ?? this.world));
+    this.box.querySelector("#zoom-fit").addEventListener("click", () => this.fit());
     this.box.querySelector("#show-tiles")?.addEventListener("change", () => this.draw());
     this.svg.addEventListener("wheel", (event) => {
       event.preventDefault();
@@ -65,11 +65,12 @@ class TourMap {
     this.draw();
   }
 
-  fit(element) {
-    const { x, y, width, height } = element.getBBox();
+  /** Show the whole of the selected route, with room for its names, or else of the plan. */
+  fit() {
+    const { x, y, width, height } = (this.route ?? this.world).getBBox();
     const [across, down] = [this.box.clientWidth, this.box.clientHeight];
     if (!across) return; // hidden, as in print
-    this.zoom = this.limited(0.86 * Math.min(across / Math.max(width, 1), down / Math.max(height, 1)));
+    this.zoom = this.limited((this.route ? 0.68 : 0.88) * Math.min(across / Math.max(width, 1), down / Math.max(height, 1)));
     this.left = across / 2 - (x + width / 2) * this.zoom;
     this.top = down / 2 - (y + height / 2) * this.zoom;
     this.draw();

@@ -6,7 +6,8 @@ const map = mapBox && new TourMap(mapBox);
 const printButton = document.querySelector("#print");
 let selected = null;
 
-function select(tour) {
+/** Select a tour, or with null, none. The map moves to it, unless it was picked there. */
+function select(tour, { onMap = false } = {}) {
   selected = tour;
   for (const element of all(".selected")) element.classList.remove("selected");
   for (const element of all(`[data-tour="${tour}"]`)) element.classList.add("selected");
@@ -15,6 +16,7 @@ function select(tour) {
   all("tr.selected, .shift.selected").forEach(reveal);
   const stops = all(".sheet.selected [data-stop]").map((row) => ({ ...row.dataset }));
   map?.show(document.querySelector(".route.selected"), stops);
+  if (!onMap) map?.fit();
 }
 
 /** Scroll a row's own panel to it, and leave the page where it is. */
@@ -56,8 +58,9 @@ function sortBy(heading) {
 
 document.addEventListener("click", ({ target }) => {
   const owner = target.closest("[data-tour]:not(.sheet)");
-  if (owner) select(owner.dataset.tour === selected ? null : owner.dataset.tour);
-  else if (target.closest("#map svg")) select(null);
+  const onMap = target.closest("#map svg") !== null;
+  if (owner) select(owner.dataset.tour === selected ? null : owner.dataset.tour, { onMap });
+  else if (onMap) select(null, { onMap });
   else if (target.closest("#tours th")) sortBy(target.closest("th"));
 });
 document.addEventListener("keydown", ({ key }) => { if (key === "Escape") select(null); });

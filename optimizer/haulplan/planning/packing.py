@@ -1,0 +1,86 @@
+"""Picks the steadiest set of tours that costs no more than a given plan, by a small integer program."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+
+from haulplan.explain.fleet import vehicle_kinds
+from haulplan.model.day import Assignment, Day
+from haulplan.model.tour import Tour
+
+# HiGHS refuses to run with another number of threads than it first had, so this must be the engine's.
+_HIGHS_OPTIONS = {"output_flag": False, "threads": 1, "mip_max_nodes": 100, "mip_rel_gap": 0.0}
+
+_Kinds = dict[str, tuple[str, ...]]
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """A legal tour on one named vehicle or, if ``any_of_kind``, on whichever of its kind is left over."""
+
+    tour: Tour
+    steadiness: int = 0
+    any_of_kind: bool = False
+
+
+def steadiest(day: Day, plan: Sequence[Choice], others: Sequence[Choice], seconds: float) -> list[Assignment]:
+    """The tours, from a plan's and others, with the greatest steadiness at no greater objective."""
+    kind_of = {vehicle_id: kind for kind in vehicle_kinds(day) for vehicle_id in kind}
+    chosen = _solve(day, [*plan, *others], kind_of, len(plan), seconds)
+    # The solver works to a tolerance, and the promise is to the cent.
+    if not chosen or sum(_net_cost(day, each) for each in chosen) > sum(
+        _net_cost(day, each) for each in plan
+    ):
+        chosen = list(plan)
+
+    named = {choice.tour.vehicle_id for choice in chosen if not choice.any_of_kind}
+    spare = {kind: [each for each in reversed(kind) if each not in named] for kind in set(kind_of.values())}
+    return [
+        Assignment(spare[kind_of[choice.tour.vehicle_id]].pop(), choice.tour.assignment.order_ids)
+        if choice.any_of_kind
+        else choice.tour.assignment
+        for choice in chosen
+    ]
+
+
+def _net_cost(day: Day, choice: Choice) -> int:
+    """What a tour adds to the objective: its price, less the penalties that it spares."""
+    served = set(choice.tour.assignment.order_ids)
+    return choice.tour.cost - sum(day.penalty(day.orders[order_id]) for order_id in served)
+
+
+def _solve(day: Day, choices: list[Choice], kind_of: _Kinds, planned: int, seconds: float) -> list[Choice]:
+    """The first ``planned`` choices set the objective to keep to, and are the solver's start."""
+    users: dict[tuple[Hashable, int], list[int]] = {}  # by what is used, and how many there are of it
+    for column, choice in enumerate(choices):
+        kind = kind_of[choice.tour.vehicle_id]
+        uses: list[tuple[Hashable, int]] = [(("kind", kind[0]), len(kind))]
+        uses += [(("order", order_id), 1) for order_id in dict.fromkeys(choice.tour.assignment.order_ids)]
+        if not choice.any_of_kind:
+            uses.append((("vehicle", choice.tour.vehicle_id), 1))
+        for use in uses:
+            users.setdefault(use, []).append(column)
+
+    model: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    for option, value in (_HIGHS_OPTIONS | {"time_limit": seconds}).items():
+        model.setOptionValue(option, value)
+    # Length only breaks ties: the whole plan's weighs a quarter of one order that stays.
+    per_metre = 0.25 / max(1, sum(choice.tour.metres for choice in choices[:planned]))
+    for column, choice in enumerate(choices):
+        model.addCol(per_metre * choice.tour.metres - choice.steadiness, 0, 1, 0, [], [])
+        model.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+    for (_, available), columns in users.items():
+        model.addRow(0, available, len(columns), columns, [1] * len(columns))
+    costs = [_net_cost(day, choice) for choice in choices]
+    model.addRow(-highspy.kHighsInf, sum(costs[:planned]) + 0.5, len(costs), range(len(costs)), costs)
+
+    start = highspy.HighsSolution()
+    start.col_value = [float(column < planned) for column in range(len(choices))]
+    model.setSolution(start)
+    model.run()
+    solution = model.getSolution()
+    if not solution.value_valid:
+        return []
+    return [choice for choice, value in zip(choices, solution.col_value, strict=True) if value > 0.5]
