@@ -128,14 +128,16 @@ def solve(
         raise InputError(Problem("only a benchmark file's plan can be a .sol", "name it .json", str(out)))
     tours = () if start is None else read_plan(start, day, flags.spelling)
 
-    plan = _run(day, search.options(depot_limit_s), tours, relax or [])
+    plan = run_with_progress(day, search.options(depot_limit_s), tours, relax or [])
     document = PlanDocument.of(plan)
     if out is not None:
         write_out(out, solution_text(day, plan.assignments, plan.objective) if as_sol else document.to_json())
     print_plan(console(stderr=out == STANDARD_STREAM), document)
 
 
-def _run(day: "Day", options: Options, start: "tuple[Assignment, ...]", relax: list[str]) -> "Plan":
+def run_with_progress(
+    day: "Day", options: Options, start: "tuple[Assignment, ...]", relax: list[str]
+) -> "Plan":
     import haulplan
     from haulplan_connector.cli.progress import showing_progress
     from haulplan_connector.documents.wording import counted

@@ -19,7 +19,7 @@ _MARKS = (
 _LINE_END = re.compile(r"\r*\n|\r")
 _CONTROL = re.compile(r"[\x00-\x08]")
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,30}[^\x00-\x7f](?:[^\x00-\x7f]|[A-Za-z]){0,30}")
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][£¥¯³¹¼¾¿‡‰ƒ†¤¢\u02c6\u2039\u201a][A-Za-z]|[a-z][ŠŽŒŸ]")
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][£¥¯³¹¼¾¿‡‰ƒ†¤¢\u02c6\u2039\u201a][A-Za-z]|[a-z][ŠŽŒŸ]")
 """What other code pages look like when they are read as windows-1252."""
 _NAME_THE_ENCODING = "save the file as UTF-8, or name its code page, as in --encoding cp1250"
 

@@ -68,7 +68,8 @@ class TableService:
 
     def table(self, sources: Sequence[Point], destinations: Sequence[Point]) -> Answer:
         """The legs from each source to each destination. Raises `TooBigError` or `InputError`."""
-        points = [*sources] if sources == destinations else [*sources, *destinations]
+        # OSRM wants at least two coordinates, even for one location to itself.
+        points = [*sources] if sources == destinations and len(sources) > 1 else [*sources, *destinations]
         coordinates = ";".join(f"{lon:.6f},{lat:.6f}" for lon, lat in points)
         indices = [str(index) for index in range(len(points))]
         starts, ends = ";".join(indices[: len(sources)]), ";".join(indices[-len(destinations) :])

@@ -41,7 +41,7 @@ def tidy(cell: str) -> str:
     if type(cell) is not str:
         return cell
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).strip("\u200b\ufeff")
+        cell = unicodedata.normalize("NFC", cell).strip("\u200b\ufeff").replace("\xa0", " ")
     cell = cell.strip()
     if cell[:1] in ("=", "'") and (guarded := _GUARDED.fullmatch(cell)):
         return guarded[2] or guarded[1]

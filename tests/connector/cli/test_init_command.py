@@ -1,0 +1,15 @@
+import json
+
+
+def test_the_starter_is_clean_and_every_order_is_served(cli, tmp_path):
+    assert cli("init", tmp_path / "new/day", "--day", "2027-01-04").code == 0
+    assert cli("validate", tmp_path / "new/day", "--strict").code == 0
+    plan = json.loads(cli("solve", tmp_path / "new/day", "--iterations", 10, "--out", "-").out)
+    assert (plan["day"], plan["unserved"]) == ("2027-01-04", [])
+
+
+def test_nothing_is_overwritten(cli, tmp_path):
+    (tmp_path / "orders.csv").write_text("mine")
+    result = cli("init", tmp_path)
+    assert (result.code, "orders.csv: exists already" in result.err) == (2, True)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("orders.csv", "mine")]

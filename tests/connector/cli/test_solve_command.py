@@ -1,0 +1,182 @@
+import dataclasses
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import haulplan
+from tests.support.instances import SOLOMON, VRPLIB
+from tests.support.records import depot, network, order, vehicle, write_lines
+
+QUICK = "--iterations", 10, "--threads", 1
+
+
+@pytest.fixture
+def solve(cli, tmp_path):
+    """Plans the network with more records, and gives the result and the plan."""
+
+    def run(records, *flags):
+        path = write_lines(tmp_path / "day.jsonl", [*network(), *records])
+        result = cli("solve", path, *QUICK, "--out", "-", *flags)
+        return result, json.loads(result.out) if result.out else None
+
+    return run
+
+
+@pytest.fixture
+def options_seen(monkeypatch):
+    seen, real = [], haulplan.solve
+
+    def spy(day, options, **more):
+        seen.append(options)
+        return real(day, haulplan.Options(iterations=1, threads=1), **more)
+
+    monkeypatch.setattr(haulplan, "solve", spy)
+    return seen
+
+
+def test_one_order(solve):
+    result, plan = solve([order("O"), vehicle("V")])
+    assert (result.code, plan["cost"], plan["tours"][0]["services"][0]["order_id"]) == (0, 100, "O")
+    assert "1 of 1 order on 1 tour: cost 100.00 EUR." in result.err
+    assert all(word in result.err for word in ("cost", "bound", "gap"))
+
+
+def test_no_orders(solve):
+    result, plan = solve([vehicle("V", day="2026-03-09")])
+    assert (result.code, plan["objective"], plan["tours"]) == (0, 0, [])
+    result, _ = solve([vehicle("V")])
+    assert (result.code, "give --day" in result.err) == (2, True)
+
+
+def test_no_vehicles(solve):
+    result, plan = solve([order("O")])
+    assert (result.code, plan["objective"], plan["unserved"][0]["order_id"]) == (0, 10_000, "O")
+
+
+def test_an_unknown_location_costs_only_its_order(solve):
+    result, plan = solve([order("O"), order("lost", location_id="Z"), vehicle("V")])
+    assert (result.code, plan["cost"], plan["diagnostics"][0]["order_id"]) == (0, 100, "lost")
+    assert "1 more order left out" in result.err
+
+
+def test_a_broken_line_is_placed_and_nothing_is_planned(cli, tmp_path):
+    path = write_lines(tmp_path / "day.jsonl", [*network(), order("O")])
+    path.write_text(path.read_text()[:-9])
+    result = cli("solve", path, "--out", tmp_path / "plan.json")
+    assert (result.code, result.out) == (2, "")
+    assert result.err.startswith(f"error: {path}:6: broken JSON")
+    assert not (tmp_path / "plan.json").exists()
+
+
+def test_an_unknown_field_is_warned_of_once(solve):
+    result, _ = solve([order("O", palets=1), order("P", palets=2), vehicle("V")])
+    assert (result.code, result.err.count("palets")) == (0, 1)
+
+
+def test_one_of_several_days_must_be_chosen(solve):
+    records = [order("O"), order("P", day="2026-03-10"), vehicle("V")]
+    assert "choose with --day among 2026-03-09, 2026-03-10" in solve(records)[0].err
+    assert solve(records, "--day", "2026-03-10")[1]["day"] == "2026-03-10"
+
+
+@pytest.mark.parametrize(
+    ("flags", "told"),
+    [
+        (("--time-limit", "0"), "time limit"),
+        (("--time-limit", "nan"), "time limit"),
+        (("--threads", "0"), "threads"),
+        (("--seed", "-1"), "--seed"),
+        (("--day", "Monday"), "is not a date"),
+        (("--depot", "E"), "no depot 'E'; choose with --depot among 'D'"),
+        (("--relax", "max_drive=+3%"), "--relax"),
+        (("--out", "nowhere/plan.json"), "a folder that does not exist"),
+        (("--out", "plan.sol"), "only a benchmark"),
+        (("--start", "missing.json"), "missing.json"),
+        (("missing.jsonl",), "missing.jsonl: cannot be read"),
+    ],
+)
+def test_bad_flags_exit_with_2(solve, flags, told):
+    result, _ = solve([order("O"), vehicle("V")], *flags)
+    assert result.code == 2
+    assert told in result.err
+
+
+def test_an_input_is_never_overwritten(solve, tmp_path):
+    assert "is also an input" in solve([order("O")], "--out", tmp_path / "day.jsonl")[0].err
+
+
+def test_every_option_has_its_flag(solve, options_seen):
+    flags = "--time-limit 5 --seed 3 --gap 1.5 --method thesis --thesis-split s_0_20_10 --no-incremental"
+    solve([order("O")], *flags.split())
+    assert dataclasses.astuple(options_seen[0]) == (5, 1, 3, 1.5, 10, "thesis", "s_0_20_10", False)
+
+
+def test_the_time_limit_is_the_flags_or_the_depots_or_a_minute(solve, options_seen):
+    solve([order("O"), depot(time_limit_s=7)], "--time-limit", 3)
+    solve([order("O"), depot(time_limit_s=7)])
+    solve([order("O")])
+    assert [options.time_limit_s for options in options_seen] == [3, 7, 60]
+
+
+def test_start_and_relax_reach_the_optimizer(solve, tmp_path):
+    (tmp_path / "start.csv").write_text("vehicle_id,order_id\nW,O\n")
+    records = [order("O"), vehicle("V"), vehicle("W")]
+    _, plan = solve(records, "--start", tmp_path / "start.csv")
+    assert plan["changes"]["unchanged_vehicle_ids"] == ["W"]
+    assert solve(records, "--relax", "max_driving_min=+3%")[1]["what_if"] is not None
+
+
+def test_names_stay_text_on_the_terminal(solve):
+    result, plan = solve([order("[red]\x1b[2J"), vehicle("[/V]")])
+    assert "[red]\\x1b[2J" in result.err
+    assert "[/V]" in result.err
+    assert plan["tours"][0]["services"][0]["order_id"] == "[red]\x1b[2J"
+
+
+def test_ctrl_c_writes_the_best_plan_so_far(cli, request, tmp_path, monkeypatch):
+    real, pressed = haulplan.solve, []
+
+    def press_once(_):
+        if not pressed:
+            pressed.append(True)
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(haulplan, "solve", lambda *a, **k: real(*a, **(k | {"on_progress": press_once})))
+    day, plan = request.config.rootpath / "examples/parma.jsonl", tmp_path / "plan.json"
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = cli("solve", day, "--out", plan)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert (result.code, "Interrupted" in result.err) == (0, True)
+    assert cli("check", day, "--plan", plan).code == 0
+
+
+def test_a_first_run_says_that_it_compiles(solve, monkeypatch):
+    monkeypatch.setattr(haulplan, "warm_up", lambda on_compile: on_compile())
+    assert "Compiling the kernels" in solve([order("O")])[0].err
+
+
+@pytest.mark.parametrize(("text", "cost"), [(VRPLIB, "34"), (SOLOMON, "34.4")], ids=["vrplib", "solomon"])
+def test_a_benchmark_file_to_a_solution_file_and_back(cli, tmp_path, text, cost):
+    instance, solution = tmp_path / "tiny.txt", tmp_path / "tiny.sol"
+    instance.write_text(text)
+    assert cli("solve", instance, *QUICK, "--out", solution).code == 0
+    *routes, total = solution.read_text().splitlines()
+    assert sorted(sorted(route.split()[2:]) for route in routes) == [["1", "3"], ["2"]]
+    assert total == f"Cost {cost}"
+    assert cli("solve", instance, *QUICK, "--start", solution).code == 0
+
+
+def test_the_module_runs_and_loads_nothing_slow_for_help(request):
+    roots = os.pathsep.join(str(request.config.rootpath / name) for name in ("optimizer", "connector"))
+    command = [sys.executable, "-X", "importtime", "-m", "haulplan_connector", "--help"]
+    run = subprocess.run(
+        command, env=os.environ | {"PYTHONPATH": roots}, capture_output=True, text=True, check=True
+    )
+    assert "solve" in run.stdout
+    assert [name for name in ("numba", "highspy", "openpyxl", "httpx") if f" {name}\n" in run.stderr] == []

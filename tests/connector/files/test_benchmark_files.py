@@ -1,0 +1,93 @@
+import pytest
+
+import haulplan
+from haulplan_connector.files import load_day, read_events
+from haulplan_connector.problems import InputError
+from tests.support.instances import MULTI_WINDOW, SOLOMON, VRPLIB
+
+
+@pytest.fixture
+def load(tmp_path):
+    def day(text, rounding=None):
+        (tmp_path / "tiny.txt").write_text(text)
+        return load_day([tmp_path / "tiny.txt"], rounding=rounding)
+
+    return day
+
+
+def audit(day, *routes):
+    return haulplan.check(
+        day, [haulplan.Assignment(str(n), tuple(route)) for n, route in enumerate(routes, 1)]
+    )
+
+
+@pytest.mark.parametrize(("rounding", "metres"), [(None, 7000), ("trunc1", 7200), ("exact", 7280)])
+def test_roundings(load, rounding, metres):
+    day = load(VRPLIB, rounding)
+    assert day.travel["default"].leg("0", "2")[0] == metres
+    assert audit(day, "13", "2").objective == 2000 + metres // 5
+
+
+@pytest.mark.parametrize("rounding", ["trunc1", "nearest", "exact"])
+def test_windows_hold_to_the_last_digit(load, rounding):
+    assert audit(load(SOLOMON, rounding), "13", "2").legal
+    late = load(SOLOMON.replace("20         20", "19.999 19.999"), rounding)
+    assert [each.rule for each in audit(late, "13", "2").violations] == ["time_window"]
+
+
+def test_a_later_window_may_be_waited_for_and_a_vehicle_costs_its_capacity(load):
+    verdict = audit(load(MULTI_WINDOW), "21")
+    assert (verdict.legal, verdict.cost) == (True, 1000 + 728 + 1208 + 500)
+    assert not audit(load(MULTI_WINDOW), "12").legal
+
+
+def test_open_routes_and_a_limit_on_their_length_with_service(load):
+    day = load(VRPLIB.replace("CVRP", "OVRP\nDISTANCE : 12\nSERVICE_TIME : 1"))
+    assert (audit(day, "13").legal, audit(day, "13").cost) == (True, 1000)
+    assert [each.rule for each in audit(day, "31").violations] == ["working_time"]
+
+
+def test_half_a_matrix(load):
+    weights = "EXPLICIT\nEDGE_WEIGHT_FORMAT : LOWER_ROW\nEDGE_WEIGHT_SECTION\n1 2 3\n4 5 6"
+    assert load(VRPLIB.replace("EUC_2D", weights)).travel["default"].metres[1].tolist() == [
+        1000,
+        0,
+        3000,
+        5000,
+    ]
+
+
+def test_a_customers_penalty_exceeds_what_leaving_it_out_could_save(load):
+    """In an unlimited fleet that is a route of its own, here 20. In a limited one it may be a whole plan."""
+    assert load(VRPLIB).rules.unserved_cost == 2200
+    limited = load(SOLOMON)
+    assert limited.rules.unserved_cost > max(audit(limited, *plan).cost for plan in (("21", "3"), ("123",)))
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        (VRPLIB.replace("3 6\n", "3 six\n"), r"tiny\.txt:14: 'six' is not a number"),
+        (VRPLIB.replace("3 6\n", "3 -6\n"), ":14: -6 is negative"),
+        (VRPLIB.replace("3 6\n", ""), "DEMAND_SECTION has 3 rows, not 4"),
+        (VRPLIB.replace("3 6\n", "2 6\n"), "row 2 stands where row 3 belongs"),
+        (VRPLIB.replace("EUC_2D", "GEO"), "EDGE_WEIGHT_TYPE 'GEO' is not supported"),
+        (VRPLIB.replace("DEPOT_SECTION", "RELEASE_TIME_SECTION"), "'RELEASE_TIME_SECTION' is not supported"),
+        (VRPLIB.replace("1\n-1", "1\n2\n-1"), "only one depot"),
+        (VRPLIB.replace("CAPACITY", "VEHICLES_MAX_DURATION"), "limits a route's duration"),
+        (VRPLIB.replace("DIMENSION : 4", "DIMENSION : 99999999"), "the limit is 10,001"),
+        (VRPLIB.replace("4 6 8", "4 6 800000000"), r"tiny\.txt: has a distance of"),
+        (SOLOMON.replace("20         20", "20 19"), ":12: a window closes at 19"),
+        (MULTI_WINDOW.replace(" 30 40", ""), ":4: is not id, x, y"),
+    ],
+    ids=range(12),
+)
+def test_what_cannot_be_obeyed_is_refused(load, text, told):
+    with pytest.raises(InputError, match=told):
+        load(text)
+
+
+def test_a_benchmark_file_holds_no_events(tmp_path):
+    (tmp_path / "tiny.vrp").write_text(VRPLIB)
+    with pytest.raises(InputError, match="give it alone"):
+        read_events([tmp_path / "tiny.vrp"])
