@@ -32,7 +32,7 @@ def hours(*spans):
     return tuple(Window(*map(at, span.split("-"))) for span in spans)
 
 
-def place(name, **fields):
+def place(name, /, **fields):
     return Location(id=name, **{"nation": "IT"} | fields)
 
 

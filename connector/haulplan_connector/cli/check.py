@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from haulplan_connector.cli.flags import DayFlags, Files, with_flag_groups
+from haulplan_connector.cli.solve import SearchFlags, run_with_progress
 from haulplan_connector.cli.terminal import STANDARD_STREAM, console, require_writable, write_out
-from haulplan_connector.problems import InputError
 
 ILLEGAL = 1
 
@@ -16,6 +16,7 @@ ILLEGAL = 1
 def check(
     files: Files,
     flags: DayFlags,
+    search: SearchFlags,
     plan: Annotated[Path, typer.Option(metavar="PLAN", help="The plan to audit, as JSON or a table.")],
     out: Annotated[
         Path | None, typer.Option(metavar="AUDIT.json", help="Write the audit here; - is standard output.")
@@ -26,30 +27,20 @@ def check(
             "--compare", help="Also plan the day, and say how far above our plan and bound it lies."
         ),
     ] = False,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="The time for --compare.")] = 60,
-    threads: Annotated[
-        int | None, typer.Option(metavar="N", help="The cores for --compare; all by default.")
-    ] = None,
 ) -> None:
     """Audit a plan: its price, and every rule that it breaks. Exits with 1 if it is illegal."""
     import haulplan
     from haulplan_connector.cli.explain import print_audit
     from haulplan_connector.documents import AuditDocument
-    from haulplan_connector.documents.reading import read_assignments
+    from haulplan_connector.files.plans import read_plan
 
     require_writable(out, [*files, plan])
-    try:
-        options = haulplan.Options(time_limit_s=time_limit, threads=threads)
-    except ValueError as error:
-        raise InputError(str(error)) from error
-    day = flags.load_day(files)
-    tours = read_assignments(plan)
+    day, depot_limit_s = flags.load(files)
+    options = search.options(depot_limit_s)
+    tours = read_plan(plan, day, flags.spelling)
     audit = haulplan.check(day, tours)
     if compare and not audit.unpriced_vehicle_ids:
-        progress = console(stderr=True)
-        haulplan.warm_up(lambda: progress.print("Compiling the kernels. This happens once."))
-        progress.print(f"Planning the day for up to {time_limit:g} s, to compare.")
-        audit = haulplan.compare(audit, haulplan.solve(day, options, start=tours))
+        audit = haulplan.compare(audit, run_with_progress(day, options, tours, []))
 
     document = AuditDocument.of(audit)
     if out is not None:

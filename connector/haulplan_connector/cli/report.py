@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from haulplan_connector.cli.flags import DayFlags, with_flag_groups
-from haulplan_connector.cli.terminal import STANDARD_STREAM, require_writable, warn, write_out
+from haulplan_connector.cli.terminal import require_writable, warn, write_out
 from haulplan_connector.problems import InputError, Problem
 
 if TYPE_CHECKING:
@@ -52,11 +52,12 @@ def _held_against_input(path: Path, files: Sequence[Path], flags: DayFlags) -> "
     """Our own plan of this very input, if nobody has changed its tours since. For any other, its audit."""
     import haulplan
     from haulplan_connector.documents import AuditDocument, PlanDocument, is_what_if
-    from haulplan_connector.documents.reading import read_assignments, read_json_plan
+    from haulplan_connector.documents.reading import read_json_plan
+    from haulplan_connector.files.plans import read_plan
 
     day = flags.load_day(files)
-    if path != STANDARD_STREAM and path.suffix.lower() != ".json":
-        return AuditDocument.of(haulplan.check(day, read_assignments(path)))
+    if path.is_file() and path.suffix.lower() != ".json":
+        return AuditDocument.of(haulplan.check(day, read_plan(path, day, flags.spelling)))
     given = read_json_plan(path)
     audit = AuditDocument.of(haulplan.check(day, given.assignments))
     if isinstance(given, PlanDocument | AuditDocument):

@@ -1,0 +1,58 @@
+import csv
+import io
+import json
+from pathlib import Path
+
+import pytest
+
+from haulplan_connector.documents.reading import read_document
+from haulplan_connector.export import to_csv, to_geojson
+from tests.support.documents import small_document
+
+
+def rows(document):
+    return list(csv.DictReader(io.StringIO(to_csv(document).removeprefix("\ufeff"), newline="")))
+
+
+def test_the_csv_has_a_row_for_each_service_and_unserved_order_and_its_costs_sum():
+    table = rows(small_document())
+    assert [(row["status"], row["vehicle_id"], row["order_id"], row["action"]) for row in table] == [
+        ("planned", "V", "A", "deliver"),
+        ("planned", "V", "P", "collect"),
+        ("planned", "W", "X", "collect"),
+        ("planned", "W", "X", "drop"),
+        ("unserved", "", "Z", ""),
+    ]
+    assert sum(float(row["tour_cost"] or row["unserved_cost"] or 0) for row in table) == 10200
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\t", '=HYPERLINK("a","b")\r\n,'])
+def test_what_a_spreadsheet_would_run_stays_text(text):
+    table = rows(small_document(text))
+    for column, name in {
+        "depot_id": "D",
+        "vehicle_id": "V",
+        "carrier": "Rossi",
+        "location_name": "Aosta",
+    }.items():
+        assert table[0][column] == f"'{text}{name}"
+    assert table[-1]["note"].startswith(f"'{text}closed is closed all day")
+
+
+def test_the_geojson_has_longitude_first_and_no_geometry_without_coordinates():
+    features = json.loads(to_geojson(small_document()))["features"]
+    assert [feature["properties"]["kind"] for feature in features] == [
+        *("depot", "tour", "service", "service", "tour", "service", "service", "unserved")
+    ]
+    assert features[1]["geometry"] == {
+        "type": "LineString",
+        "coordinates": [[10.3, 44.8], [7.3, 45.7], [10.3, 44.8]],
+    }
+    assert (features[1]["properties"]["cost"], features[3]["geometry"]) == (100.0, None)
+
+
+def test_a_what_if_is_marked_in_every_row_and_feature():
+    document = read_document(Path(__file__).parents[1] / "documents" / "version-1-what-if.json")
+    assert {row["status"] for row in rows(document) if row["vehicle_id"]} == {"what-if"}
+    assert any("over the limit" in row["note"] for row in rows(document) if row["vehicle_id"])
+    assert all(feature["properties"]["what_if"] for feature in json.loads(to_geojson(document))["features"])

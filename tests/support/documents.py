@@ -1,0 +1,49 @@
+"""Plans as documents, without running the engine."""
+
+import haulplan
+from haulplan import Progress
+from haulplan_connector.documents import PlanDocument
+from tests.support.sketch import KG, PALLET, delivery, direct, hours, pickup, place, sketch, tours, truck
+
+
+def plan_of(day, assignments, bound_below_by=None):
+    objective = haulplan.check(day, assignments).objective
+    bound = None if bound_below_by is None else objective - bound_below_by
+    state = Progress(
+        stage="ants", seconds=1.5, objective=objective, unserved_cost=0, lower_bound=bound, tours=assignments
+    )
+    return haulplan.rescue(day, state)
+
+
+def small_plan(text="", **settings):
+    """Two tours and an impossible order. ``text`` goes in front of every id and name that a user chooses."""
+    a, b, c, closed = (f"{text}{name}" for name in ("a", "b", "c", "closed"))
+    places = [
+        place("depot", lat=44.8, lon=10.3),
+        place(a, name=f"{text}Aosta", lat=45.7, lon=7.3, windows=hours("08:00-12:00"), service_fixed_s=1200),
+        place(b, name=f"{text}Bari", lat=41.1, lon=16.9, service_fixed_s=600),
+        place(c, name=f"{text}Como"),
+        place(closed, lat=45.0, lon=12.0, windows=()),
+    ]
+    orders = [
+        delivery(f"{text}A", a, pallets=3 * PALLET, floor_pallets=250, grams=1500 * KG),
+        pickup(f"{text}P", c, pallets=PALLET),
+        direct(f"{text}X", a, b),
+        delivery(f"{text}Z", closed),
+    ]
+    vehicles = [truck(f"{text}V", max_pallets=10 * PALLET, carrier=f"{text}Rossi"), truck(f"{text}W")]
+    day = sketch(
+        orders,
+        vehicles=vehicles,
+        places=places,
+        **{"depot_id": f"{text}D", "timezone": "Europe/Rome"} | settings,
+    )
+    assignments = tuple(
+        haulplan.Assignment(text + tour.vehicle_id, tuple(text + order_id for order_id in tour.order_ids))
+        for tour in tours(V="A P", W="X X")
+    )
+    return plan_of(day, assignments, bound_below_by=250)
+
+
+def small_document(text="", **settings):
+    return PlanDocument.of(small_plan(text, **settings))
