@@ -2,7 +2,7 @@ PYTHON ?= python3
 KAFKA_PORT ?= 9092
 BIN := .venv/bin
 
-.PHONY: demo test lint kafka lock
+.PHONY: demo test lint kafka schemas lock
 
 demo: .venv/run  ## Plan an example day through an embedded broker
 	$(BIN)/python examples/demo.py
@@ -17,6 +17,9 @@ lint: .venv/dev  ## Check style and types
 
 kafka: .venv/run  ## Run Apache Kafka in the foreground, on fresh data
 	$(BIN)/python -m deploy.local.broker $(KAFKA_PORT)
+
+schemas: .venv/run  ## Write schemas/*.avsc anew from the events' models
+	$(BIN)/python -m haulplan_connector.avro.generate
 
 lock: $(BIN)/uv  ## Pin what pyproject.toml asks for, keeping the pins that still fit
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \

@@ -1,6 +1,7 @@
 """What the local servers share: a cache of Maven artifacts, free ports, and a small JVM."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -42,6 +43,21 @@ def maven(goal: str, *arguments: str, into: Path) -> Path:
     return into
 
 
+def java_at_least(version: int) -> str:
+    """A `java` of this version or later: the PATH's, else JAVA_HOME's, else one that is installed."""
+    on_path = Path(shutil.which("java") or "java").resolve().parents[1]
+    for home in (
+        on_path,
+        Path(os.environ.get("JAVA_HOME", on_path)),
+        *sorted(Path("/usr/lib/jvm").glob("*")),
+    ):
+        release = home / "release"
+        found = re.search(r'JAVA_VERSION="(\d+)', release.read_text()) if release.is_file() else None
+        if found and int(found[1]) >= version:
+            return str(home / "bin" / "java")
+    raise UnavailableError(f"Java {version} or later is needed; set JAVA_HOME to one")
+
+
 def free_ports(count: int) -> list[int]:
     """Distinct loopback ports that nothing listens on."""
     sockets = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
@@ -51,11 +67,13 @@ def free_ports(count: int) -> list[int]:
     return ports
 
 
-def launch(arguments: Sequence[str], log: Path, ready: Callable[[], bool]) -> subprocess.Popen[bytes]:
+def launch(
+    arguments: Sequence[str], log: Path, ready: Callable[[], bool], java: str = "java"
+) -> subprocess.Popen[bytes]:
     """Start a JVM that writes to ``log``, and return once it is ready."""
     with log.open("ab") as output:
         process = subprocess.Popen(
-            ["java", *SMALL_JVM, *arguments], stdin=subprocess.DEVNULL, stdout=output, stderr=output
+            [java, *SMALL_JVM, *arguments], stdin=subprocess.DEVNULL, stdout=output, stderr=output
         )
     deadline = time.monotonic() + 240
     try:

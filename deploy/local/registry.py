@@ -14,6 +14,7 @@ VERSION = "3.3.3"
 @contextlib.contextmanager
 def local_registry(folder: Path) -> Iterator[str]:
     """Run the registry in ``folder``, and give the address of its Confluent-compatible API."""
+    java = jvm.java_at_least(21)
     artifact = f"-Dartifact=io.apicurio:apicurio-registry-app:{VERSION}:tar.gz:all"
     (archive,) = jvm.maven("copy", artifact, into=jvm.CACHE / f"apicurio-{VERSION}").iterdir()
     with tarfile.open(archive) as packed:
@@ -36,7 +37,7 @@ def local_registry(folder: Path) -> Iterator[str]:
     }
     arguments = [f"-D{name}={value}" for name, value in options.items()]
     main = ["-jar", str(folder / "quarkus-run.jar")]
-    process = jvm.launch([*arguments, *main], folder / "registry.log", is_ready)
+    process = jvm.launch([*arguments, *main], folder / "registry.log", is_ready, java)
     try:
         yield url
     finally:

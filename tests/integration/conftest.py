@@ -9,6 +9,7 @@ import pytest
 
 from deploy.local.broker import LocalKafka
 from deploy.local.jvm import UnavailableError
+from tests.support.kafka import Topics
 
 
 def unavailable(reason):
@@ -72,3 +73,10 @@ def own_broker(broker):
 def prefix():
     """A topic prefix that no other test has."""
     return f"t{uuid.uuid4().hex[:8]}."
+
+
+@pytest.fixture
+def topics(broker, prefix, tmp_path):
+    """Topics of this test's own, with no service yet."""
+    with contextlib.closing(Topics(broker.address, prefix, tmp_path)) as own:
+        yield own

@@ -10,10 +10,16 @@ import typer
 
 from haulplan_connector.cli.check import check
 from haulplan_connector.cli.diff import diff
+from haulplan_connector.cli.export import export
 from haulplan_connector.cli.init import init
+from haulplan_connector.cli.publish import publish
+from haulplan_connector.cli.replay import replay
 from haulplan_connector.cli.report import report
+from haulplan_connector.cli.serve import serve
 from haulplan_connector.cli.solve import solve
+from haulplan_connector.cli.tail import tail
 from haulplan_connector.cli.terminal import BAD_INPUT, print_problems
+from haulplan_connector.cli.topics import topics
 from haulplan_connector.cli.travel import travel
 from haulplan_connector.cli.validate import validate
 from haulplan_connector.problems import InputError, Problem
@@ -46,6 +52,12 @@ app.command()(solve)
 app.command()(check)
 app.command()(report)
 app.command()(diff)
+app.add_typer(topics)
+app.command()(serve)
+app.command()(publish)
+app.command()(tail)
+app.command()(replay)
+app.command()(export)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,0 +1,86 @@
+"""The framings of a record's value: all that a TMS may write, and the two that we do."""
+
+import codecs
+import uuid
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from haulplan_connector.avro.body import Fields
+from haulplan_connector.avro.catalog import current_schema, schemas_by_fingerprint
+from haulplan_connector.avro.errors import RecordError
+from haulplan_connector.events import parse_json_record
+from haulplan_connector.limits import MAX_RECORD_BYTES
+from haulplan_connector.problems import InputError
+
+if TYPE_CHECKING:
+    from haulplan_connector.avro.registry import Registry
+
+SINGLE_OBJECT = b"\xc3\x01"
+"""Then the schema's fingerprint in eight bytes, and the body."""
+CONFLUENT = b"\x00"
+"""Then the schema's id in four bytes, and the body."""
+
+
+class Codec:
+    """Writes Confluent's framing if it has a registry, and else Avro's single-object framing."""
+
+    def __init__(self, registry: "Registry | None" = None) -> None:
+        self._registry = registry
+        self._ours = schemas_by_fingerprint()
+
+    def encode(self, topic: str, event_type: str, fields: Mapping[str, Any]) -> bytes:
+        schema = current_schema(event_type)
+        if self._registry is None:
+            return SINGLE_OBJECT + schema.fingerprint + schema.write(fields)
+        return CONFLUENT + self._registry.id_of(topic, schema).to_bytes(4) + schema.write(fields)
+
+    def decode(
+        self, value: bytes | None, type_header: bytes | None = None, schema_header: bytes | None = None
+    ) -> Fields:
+        """A record's fields and its ``type``. Raises `RecordError` or `RegistryUnavailableError`."""
+        if value is None:
+            raise RecordError("it is a tombstone; send OrderCancelled, VehicleWithdrawn or TourReleased")
+        if len(value) > MAX_RECORD_BYTES:
+            raise RecordError(f"it is too large; the limit is {MAX_RECORD_BYTES >> 20} MiB")
+        if schema_header is not None:
+            return self._registered(_id_in_header(schema_header), value, 0, type_header)
+        if value[:2] == SINGLE_OBJECT:
+            if (schema := self._ours.get(value[2:10])) is None:
+                raise RecordError(
+                    f"no schema of ours has the fingerprint {value[2:10].hex()}; write with a schema from"
+                    " schemas/, or use a schema registry"
+                )
+            return schema.read(value, 10)
+        if value[:1] == CONFLUENT and len(value) >= 5:
+            return self._registered(int.from_bytes(value[1:5], signed=True), value, 5, type_header)
+        if value.removeprefix(codecs.BOM_UTF8).lstrip()[:1] == b"{":
+            return _json(value, type_header)
+        raise RecordError("it is neither Avro, in single-object or Confluent framing, nor a JSON object")
+
+    def _registered(self, schema_id: int | uuid.UUID, value: bytes, start: int, name: bytes | None) -> Fields:
+        if self._registry is None:
+            raise RecordError(f"it names the registry's schema {schema_id}; give --schema-registry")
+        if isinstance(schema_id, int) and schema_id < 0:
+            raise RecordError(f"its schema id, {schema_id}, is negative")
+        schema = self._registry.schema(schema_id)
+        return _json(value[start:], name) if schema is None else schema.read(value, start)
+
+
+def _id_in_header(header: bytes) -> int | uuid.UUID:
+    if header[:1] == b"\x01" and len(header) == 17:
+        return uuid.UUID(bytes=header[1:])
+    if header[:1] == CONFLUENT and len(header) == 5:
+        return int.from_bytes(header[1:], signed=True)
+    raise RecordError("its __value_schema_id header holds neither a schema id nor a GUID")
+
+
+def _json(value: bytes, type_header: bytes | None) -> Fields:
+    try:
+        fields = parse_json_record(value.decode("utf-8-sig"))
+    except UnicodeDecodeError as error:
+        raise RecordError(f"its JSON is not UTF-8, at byte {error.start}") from None
+    except InputError as error:
+        raise RecordError(str(error)) from None
+    if type_header is not None:
+        fields.setdefault("type", type_header.decode(errors="replace"))
+    return fields

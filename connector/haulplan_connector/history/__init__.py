@@ -1,0 +1,1 @@
+"""From the log to a day, for the service and for replay alike."""

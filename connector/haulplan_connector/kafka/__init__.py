@@ -1,0 +1,1 @@
+"""Clients, topics, and reading a log to a known end."""

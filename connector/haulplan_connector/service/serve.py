@@ -1,0 +1,39 @@
+"""The service, from its start to its stop."""
+
+import contextlib
+import threading
+import time
+
+import structlog
+
+from haulplan_connector.kafka.connection import Connection
+from haulplan_connector.kafka.errors import LogChangedError, cause_of
+from haulplan_connector.service.monitor import Monitor
+from haulplan_connector.service.session import OUTAGES, Session
+from haulplan_connector.service.settings import Settings
+from haulplan_connector.service.solver import Solver
+
+log = structlog.get_logger()
+
+_RETRY_S = 2.0
+
+
+def serve(connection: Connection, settings: Settings, monitor: Monitor, stop: threading.Event) -> None:
+    """Run until ``stop`` is set. Jobs that are then unfinished are left to the next instance."""
+    started_at = time.time()
+    connection.codec(), connection.admin()  # Wrong settings are refused at once, and not waited out.
+    with contextlib.ExitStack() as running:
+        solvers = [running.enter_context(contextlib.closing(Solver())) for _ in range(settings.solvers)]
+        while not stop.is_set():
+            try:
+                with contextlib.ExitStack() as resources:
+                    Session(connection, settings, solvers, monitor, started_at, resources).run(stop)
+            except LogChangedError as error:
+                monitor.not_ready = str(error)
+                log.error("history lost; reading the log again", cause=str(error))
+            except OUTAGES as error:
+                monitor.not_ready = cause_of(error)
+                log.warning("waiting for Kafka", cause=monitor.not_ready)
+            monitor.beat()
+            stop.wait(_RETRY_S)
+    log.info("stopped")

@@ -1,0 +1,69 @@
+"""The solver process. Pickled tasks come in on standard input, and reports go out on standard output."""
+
+import logging
+import os
+import pickle
+import queue
+import sys
+import threading
+import traceback
+from typing import BinaryIO
+
+import haulplan
+from haulplan_connector.service.tasks import Task
+
+STOP = "stop"
+
+
+def main() -> None:
+    reports = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever a library prints must not end up among the reports.
+    one_at_a_time = threading.Lock()
+
+    def report(kind: str, content: object = None) -> None:
+        data = pickle.dumps((kind, content))
+        with one_at_a_time:
+            try:
+                reports.write(data)
+                reports.flush()
+            except OSError:
+                os._exit(0)
+
+    class Forward(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            report("log", (record.levelno, self.format(record)))
+
+    logging.basicConfig(handlers=[Forward()], format="%(message)s")
+    tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), tasks), daemon=True).start()
+    haulplan.warm_up(lambda: report("log", (logging.INFO, "compiling the solver's kernels, only this once")))
+    report("warm")
+    while True:
+        task, stop = tasks.get()
+        report("started")
+        try:
+            report("done", task.run(lambda progress: report("progress", progress), stop))
+        except Exception as error:
+            report("log", (logging.ERROR, traceback.format_exc()))
+            report("failed", f"the solver raised {type(error).__name__}: {error}")
+        del task  # Its day would otherwise stay in memory until the next one.
+
+
+def _listen(orders: BinaryIO, tasks: "queue.SimpleQueue[tuple[Task, threading.Event]]") -> None:
+    stop = threading.Event()
+    try:
+        while True:
+            order = pickle.load(orders)
+            if order == STOP:
+                stop.set()
+            else:
+                stop = threading.Event()
+                tasks.put((order, stop))
+            del order
+    finally:
+        sys.stderr.flush()
+        os._exit(0)  # The service is gone, so nobody wants the result.
+
+
+if __name__ == "__main__":
+    main()

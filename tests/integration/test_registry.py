@@ -1,0 +1,149 @@
+"""With a real schema registry: Apicurio's, through its Confluent-compatible API."""
+
+import contextlib
+import copy
+import io
+import json
+import socket
+import socketserver
+import threading
+import urllib.parse
+
+import fastavro
+import pytest
+from confluent_kafka.schema_registry import Schema, SchemaReference, SchemaRegistryClient
+
+from deploy.local.jvm import UnavailableError, free_ports
+from deploy.local.registry import local_registry
+from haulplan_connector.avro.codec import Codec
+from haulplan_connector.avro.errors import RecordError, RegistryUnavailableError
+from haulplan_connector.avro.generate import ALL_EVENTS
+from haulplan_connector.avro.registry import Registry
+from haulplan_connector.events import parse_event
+from haulplan_connector.kafka.connection import Connection
+from tests.support import tms
+from tests.support.kafka import SCHEMAS, digest_of, until
+from tests.support.samples import sample_of
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    with contextlib.ExitStack() as running:
+        try:
+            address = running.enter_context(local_registry(tmp_path_factory.mktemp("registry")))
+        except UnavailableError as error:
+            pytest.skip(f"no schema registry: {error}")
+        yield address
+
+
+def register(url, subject, schema, **options):
+    return SchemaRegistryClient({"url": url}).register_schema(subject, Schema(json.dumps(schema), **options))
+
+
+def framed(schema_id, schema, datum):
+    body = io.BytesIO()
+    fastavro.schemaless_writer(body, schema, datum)
+    return b"\0" + schema_id.to_bytes(4) + body.getvalue()
+
+
+def older_and_newer_orders():
+    """One lacks the optional fields, and counts pallets in whole numbers. The other has a field more."""
+    older, newer = copy.deepcopy(SCHEMAS["OrderPlaced"]), copy.deepcopy(SCHEMAS["OrderPlaced"])
+    older["fields"] = [field for field in older["fields"] if "default" not in field]
+    older["fields"].insert(0, {"name": "pallets", "type": "int"})
+    newer["fields"].insert(2, {"name": "customer", "type": "string", "default": "ACME"})
+    return older, newer
+
+
+class Relay(socketserver.ThreadingTCPServer):
+    """Stands between the service and the registry, so that the registry can be away at first."""
+
+    daemon_threads = True
+
+    class Handler(socketserver.BaseRequestHandler):
+        def handle(self):
+            def pump(source, sink):
+                try:
+                    while data := source.recv(65536):
+                        sink.sendall(data)
+                except OSError:
+                    return
+
+            with socket.create_connection(("127.0.0.1", self.server.target)) as registry:
+                threading.Thread(target=pump, args=(registry, self.request), daemon=True).start()
+                pump(self.request, registry)
+
+    def __init__(self, port, target):
+        super().__init__(("127.0.0.1", port), self.Handler)
+        self.target = target
+        threading.Thread(target=self.serve_forever, daemon=True).start()
+
+
+def test_older_and_newer_writers_are_read_once_an_outage_is_over(url, topics, cli):
+    topics.connection = Connection(
+        bootstrap_servers=topics.address, topic_prefix=topics.prefix, schema_registry=url
+    )
+    records = tms.whole_day("A", orders=0)
+    topics.send(*records)
+    for number, schema in enumerate(older_and_newer_orders()):
+        records.append(tms.order("A", number))
+        topics.send_bytes("orders", framed(register(url, "tms-value", schema), schema, records[-1]))
+    topics.send_bytes("orders", b"\0\0\x0f\0\0body")
+    topics.send(tms.request("A", "first"))
+    (port,), address = free_ports(1), urllib.parse.urlsplit(url)
+
+    service = topics.serve("--schema-registry", f"http://planner:hush-hush@127.0.0.1:{port}{address.path}")
+    until(lambda: "schema registry did not answer" in service.get("/readyz")[1])
+    assert not topics.events("plans")
+    with Relay(port, address.port) as relay:
+        plan = topics.plan("A")
+        letter = topics.expect("dead-letters")
+        relay.shutdown()
+
+    assert plan["input_digest"] == digest_of(records, "A", tms.FAR_DAY)
+    assert letter["cause"] == "the schema registry does not have the schema 983040"
+    assert len(topics.events("dead-letters")) == 1
+    assert "hush-hush" not in service.log.read_text()
+    closing = topics.all_messages("plans")[-1].value()
+    registered = SchemaRegistryClient({"url": url}).get_schema(int.from_bytes(closing[1:5]))
+    assert (closing[0], json.loads(registered.schema_str)["name"]) == (0, "PlanProposed")
+    assert plan["plan_id"] in cli("tail", "plans", *topics.flags, "--schema-registry", url).out
+
+
+def test_the_registry_takes_every_schema_and_gives_it_back(url):
+    writer, reader = Codec(Registry(url, {})), Codec(Registry(url, {}))
+    for name, model in ALL_EVENTS.items():
+        sample = sample_of(model)
+        assert model.model_validate(reader.decode(writer.encode("all", name, sample.model_dump()))) == sample
+
+
+def test_a_union_of_references_and_an_id_in_a_header(url):
+    names = ("OrderPlaced", "OrderCancelled")
+    for name in names:
+        register(url, name, SCHEMAS[name])
+    references = [SchemaReference(f"haulplan.events.{name}", name, 1) for name in names]
+    union_id = register(url, "union-value", [each.name for each in references], references=references)
+    cancelled = tms.event("OrderCancelled", "A", order_id="O1")
+    value = framed(union_id, [SCHEMAS[name] for name in names], ("haulplan.events.OrderCancelled", cancelled))
+    codec = Codec(Registry(url, {}))
+
+    assert parse_event(codec.decode(value)) == parse_event(cancelled)
+    assert parse_event(codec.decode(value[5:], None, value[:5])) == parse_event(cancelled)
+
+
+def test_a_wrong_address_is_an_outage_and_an_unknown_id_a_bad_record(url):
+    with pytest.raises(RecordError):
+        Registry(url, {}).schema(999_999)
+    with pytest.raises(RegistryUnavailableError):
+        Registry(url.removesuffix("/apis/ccompat/v7") + "/apis/elsewhere", {}).schema(1)
+
+
+def test_without_auto_registration_nothing_is_registered(url):
+    codec = Codec(Registry(url, {"auto.register.schemas": "false"}))
+    fields = parse_event(tms.order("A", 1)).model_dump()
+    with pytest.raises(RegistryUnavailableError, match=r"strict-haulplan\.events\.OrderPlaced"):
+        codec.encode("strict", "OrderPlaced", fields)
+
+    schema_id = register(url, "strict-haulplan.events.OrderPlaced", SCHEMAS["OrderPlaced"])
+
+    assert codec.encode("strict", "OrderPlaced", fields)[1:5] == schema_id.to_bytes(4)

@@ -1,0 +1,105 @@
+"""Starts, stops, outages and lost history."""
+
+import json
+import time
+
+from confluent_kafka import TopicPartition
+
+from haulplan_connector.service.desk import MOST_ATTEMPTS
+from haulplan_connector.service.ledger import JobEntry
+from tests.support import tms
+from tests.support.kafka import until
+
+
+def test_a_start_plans_the_missed_cutoffs_and_a_restart_repeats_nothing(topics):
+    months = [tms.order("A", number, tms.local_day(-number)) for number in range(1, 90)]
+    today, tomorrow, later = (tms.order("A", 100 + ahead, tms.local_day(ahead)) for ahead in range(3))
+    topics.send(*tms.whole_day("A", orders=0, cutoff_at=time.time() - 60), *months, today, tomorrow, later)
+    topics.send_bytes("orders", b"junk")
+    first = topics.serve()
+    topics.plan("A", day=tms.local_day(1))
+    topics.expect("dead-letters", value=b"junk")
+    first.kill()
+
+    topics.send(tms.order("A", 200, tms.local_day(1)))
+    topics.send_bytes("orders", b"more junk")
+    second = topics.serve("--replan-after", "0.5")
+    replan = topics.plan("A", trigger="changes")
+    topics.expect("dead-letters", value=b"more junk")
+
+    plans = topics.events("plans", type="PlanProposed")
+    assert [(str(plan["day"]), plan["trigger"]) for plan in plans] == [
+        (tms.local_day(0), "cutoff"),
+        (tms.local_day(1), "cutoff"),
+        (tms.local_day(1), "changes"),
+    ]
+    assert replan["supersedes"] == plans[1]["plan_id"]
+    (outdated,) = topics.events("diagnostics", type="PlanOutdated")
+    assert outdated["changes"] == [{"kind": "order", "id": "O200", "change": "added"}]
+    assert sorted(letter["value"] for letter in topics.events("dead-letters")) == [b"junk", b"more junk"]
+    assert second.stop() == 0
+    assert second.logged("stopped")
+
+
+def test_what_a_plan_could_not_see_is_reported_in_it(topics, cli):
+    """History lost to retention, and records behind a transaction that stays open."""
+    topics.send(*tms.whole_day("A", orders=0))
+    topics.send_json(tms.order("A", 0), tms.order("A", 1), partition=0)
+    topics.send(tms.request("A", "whole"))
+    service = topics.serve()
+    whole = topics.plan("A")
+    service.stop()
+    admin = topics.connection.admin()
+    for deletion in admin.delete_records([TopicPartition(f"{topics.prefix}orders", 0, 1)]).values():
+        deletion.result()
+    upstream = topics.producer(transactional_id=topics.prefix, transaction_timeout_ms=600_000)
+    upstream.begin_transaction()
+    topics.send_json(tms.vehicle("A", "V9"), producer=upstream)
+    topics.send(tms.request("A", "partial"))
+
+    service = topics.serve("--upstream-wait", "0")
+    partial = topics.plan("A", request_id="partial")
+
+    assert {"history_lost", "input_hidden"} <= {notice["code"] for notice in partial["diagnostics"]}
+    assert not {"history_lost", "input_hidden"} & {notice["code"] for notice in whole["diagnostics"]}
+    assert service.metric(f'haulplan_lost_records{{partition="0",topic="{topics.prefix}orders"}}') == 1
+    replay = cli("replay", "--depot", "A", "--day", tms.FAR_DAY, "--plan-id", whole["plan_id"], *topics.flags)
+    assert (replay.code, "orders partition 0 has lost all before offset 1" in replay.err) == (2, True)
+    upstream.abort_transaction()
+
+
+def test_a_job_that_keeps_taking_the_service_down_is_failed(topics):
+    entry = JobEntry(scope="A", name="request/deadly", attempts=MOST_ATTEMPTS)
+    topics.send_bytes("ledger", entry.model_dump_json(), key=entry.key)
+    topics.send(*tms.whole_day("A"), tms.request("A", "deadly"), tms.request("A", "next"))
+    topics.serve()
+
+    assert topics.expect("diagnostics", type="PlanFailed", request_id="deadly")["code"] == "too_many_attempts"
+    assert topics.plan("A")["request_id"] == "next"
+
+
+def test_coinciding_cutoffs_queue_within_the_cores(topics):
+    depots, cutoff_at = "ABCDEF", time.time() - 60
+    topics.send(*(each for name in depots for each in tms.whole_day(name, tms.local_day(1), 4, cutoff_at)))
+    service = topics.serve("--cores", "2", "--threads", "1")
+    until(lambda: len(service.logged("published")) == len(depots))
+
+    assert len(service.logged("solver process started")) == 2
+    assert sorted(plan["depot_id"] for plan in topics.events("plans", type="PlanProposed")) == [*depots]
+
+
+def test_a_missing_topic_is_named_and_waited_for(topics, cli, tmp_path):
+    admin = topics.connection.admin()
+    admin.delete_topics([f"{topics.prefix}orders"])[f"{topics.prefix}orders"].result()
+    (tmp_path / "order.jsonl").write_text(json.dumps(tms.order("A", 0)))
+    remedy = f"the topic {topics.prefix}orders does not exist; run `haulplan topics create`"
+    until(lambda: f"{topics.prefix}orders" not in admin.list_topics(timeout=60).topics)
+
+    assert remedy in cli("publish", tmp_path / "order.jsonl", *topics.flags).err
+    service = topics.serve()
+    until(lambda: service.get("/readyz") == (503, f"{remedy}\n"))
+    assert service.get("/healthz")[0] == 200
+
+    created = cli("topics", "create", *topics.flags).out.splitlines()
+    assert [line for line in created if line.startswith("created")] == [f"created {topics.prefix}orders"]
+    service.ready()
