@@ -78,6 +78,8 @@ def _verdict(day: Day, case: _Case, tours: Sequence[Tour], effort: Effort) -> tu
     offers += [(new.cost - old.cost, old.vehicle_id, "in the tour of") for old, new in tried if new.legal]
 
     penalty = day.penalty(case.order)
+    if not offers and able and min(able.values()) >= penalty:  # a free vehicle would not be worth it either
+        offers = [(cost, vehicle_id, "alone on a vehicle like") for vehicle_id, cost in able.items()]
     if offers:
         cost, vehicle_id, where = min(offers)
         way = f"{where} {vehicle_id}, adds {money(cost)} {day.currency}; its penalty is {money(penalty)}"
@@ -145,7 +147,7 @@ def _obstacles_by_rule(case: _Case, fleet_size: int) -> list[Reason]:
         )
         closest = f"; {kind[0]} comes closest" if nearest.amount and len(vehicle_ids) > len(kind) else ""
         reason = replace(
-            nearest, message=f"{nearest.message} (stops {who}{closest})", vehicle_ids=vehicle_ids
+            nearest, message=f"{nearest.message} (this rule stops {who}{closest})", vehicle_ids=vehicle_ids
         )
         ranked.append(((obstacles, nearest.amount is None, -len(vehicle_ids)), reason))
     return [reason for _, reason in sorted(ranked, key=lambda entry: entry[0])]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import combinations
 
 from haulplan.model.day import Order
 from haulplan.model.policy import MILLION
@@ -75,15 +74,15 @@ def capacity(route: Route, aboard: list[Moment]) -> Findings:
 
 def goods_mix(route: Route, aboard: list[Moment]) -> Findings:
     """Each pair of incompatible classes is reported once, when it is first on board together."""
-    incompatible = route.day.rules.incompatible_goods
-    if not incompatible:
-        return
-    reported = set()
-    for moment in aboard:
-        for one, other in combinations(moment.orders, 2):
-            classes = frozenset((one.goods, other.goods))
-            clash = (one.goods, other.goods) in incompatible or (other.goods, one.goods) in incompatible
-            if clash and classes not in reported:
-                reported.add(classes)
-                message = f"{one.id} ({one.goods}) and {other.id} ({other.goods}) are on board together"
-                yield Fault("goods_mix", message, next(v for v in route.visits if v.order is other))
+    carried = {visit.order.goods for visit in route.visits}
+    pairs = {tuple(sorted(pair)) for pair in route.day.rules.incompatible_goods if carried.issuperset(pair)}
+    for first, second in sorted(pairs):
+        for moment in aboard:
+            one = next((order for order in moment.orders if order.goods == first), None)
+            other = next(
+                (order for order in moment.orders if order.goods == second and order is not one), None
+            )
+            if one and other:
+                message = f"{one.id} ({first}) and {other.id} ({second}) are on board together"
+                yield Fault("goods_mix", message, moment.visit)
+                break

@@ -43,7 +43,7 @@ def test_a_shop_that_closes_too_early_is_impossible_by_so_many_minutes():
     assert (entry.verdict, reason.rule, reason.amount) == ("impossible", "time_window", 37 * MIN)
     assert (
         reason.message
-        == "a closes 08:00; the earliest arrival is 08:37 (stops every vehicle; early comes closest)"
+        == "a closes 08:00; the earliest arrival is 08:37 (this rule stops every vehicle; early comes closest)"
     )
 
 
@@ -119,6 +119,11 @@ def test_an_order_is_too_dear_if_every_way_found_costs_more_than_its_penalty():
     assert entry.reasons[0].message == (
         "the cheapest way found to serve it, on idle W, adds 400.00 EUR; its penalty is 150.00"
     )
+
+
+def test_an_order_that_a_free_vehicle_would_not_be_worth_is_too_dear_rather_than_short_of_one():
+    orders = [delivery("A", "a", pallets=PALLET, unserved_cost=99 * EURO), delivery("B", "b", pallets=PALLET)]
+    assert why(sketch(orders, vehicles=[truck(max_pallets=PALLET)]), V="B").verdict == "too_dear"
 
 
 def test_with_no_vehicle_left_the_nearest_miss_is_named():
