@@ -42,8 +42,8 @@ def test_a_shop_that_closes_too_early_is_impossible_by_so_many_minutes():
     (reason,) = entry.reasons
     assert (entry.verdict, reason.rule, reason.amount) == ("impossible", "time_window", 37 * MIN)
     assert (
-        reason.message
-        == "a closes 08:00; the earliest arrival is 08:37 (this rule stops every vehicle; early comes closest)"
+        reason.message == "a closes 08:00; the earliest arrival is 08:37 "
+        "(this rule stops every vehicle; early comes closest)"
     )
 
 
