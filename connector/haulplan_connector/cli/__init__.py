@@ -3,6 +3,7 @@
 A command's module imports what is slow to load inside its function, so that every command starts quickly.
 """
 
+import io
 import sys
 from typing import Annotated
 
@@ -62,6 +63,8 @@ app.command()(export)
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: with 2, and no traceback, on bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name must not fail for want of a letter in the locale.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="haulplan")
     except InputError as error:

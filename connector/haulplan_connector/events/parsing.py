@@ -46,7 +46,7 @@ _ALL: tuple[type[Event], ...] = (
 EVENT_TYPES: Mapping[str, type[Event]] = {event_type.__name__: event_type for event_type in _ALL}
 
 _Model = typing.TypeVar("_Model", bound=Record)
-_MOST_FAULTS_IN_A_RECORD = 20
+_MOST_FAULTS_IN_A_RECORD = 100
 
 _WORDING = {
     "missing": ("is missing", "add it"),
@@ -89,7 +89,12 @@ def parse_part(model: type[_Model], record: Mapping[str, Any]) -> _Model:
 
 def unknown_fields(record: Mapping[str, Any], event_type: type[Record]) -> list[Problem]:
     """A warning for each field, at any depth, that the event does not have. Equal faults give equal ones."""
-    return list(dict.fromkeys(_unknown_fields(record, event_type, "")))
+    found: dict[Problem, None] = {}
+    for problem in _unknown_fields(record, event_type, ""):
+        found[problem] = None
+        if len(found) == _MOST_FAULTS_IN_A_RECORD:
+            break
+    return list(found)
 
 
 def _unknown_type(name: object) -> Problem:

@@ -39,9 +39,12 @@ class Findings:
         self._counts = {"error": 0, "warning": 0}
 
     def add(self, problem: Problem) -> None:
-        if self._counts[problem.severity] < MOST_PROBLEMS:
-            self._counts[problem.severity] += 1
+        self._counts[problem.severity] += 1
+        if self._counts[problem.severity] <= MOST_PROBLEMS:
             self.problems.append(problem)
+        elif self._counts[problem.severity] == MOST_PROBLEMS + 1:
+            cause = f"only the first {MOST_PROBLEMS:,} {problem.severity}s are listed"
+            self.problems.append(Problem(cause, "mend those first", severity=problem.severity))
 
     def extend(self, problems: Iterable[Problem]) -> None:
         for problem in problems:

@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_LINE_END = re.compile(r"\r*\n|\r")
+_LINE_END = re.compile(r"\r{0,2}\n|\r")
 _CONTROL = re.compile(r"[\x00-\x08]")
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,30}[^\x00-\x7f](?:[^\x00-\x7f]|[A-Za-z]){0,30}")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][£¥¯³¹¼¾¿‡‰ƒ†¤¢\u02c6\u2039\u201a][A-Za-z]|[a-z][ŠŽŒŸ]")

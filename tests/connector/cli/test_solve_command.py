@@ -172,11 +172,11 @@ def test_a_benchmark_file_to_a_solution_file_and_back(cli, tmp_path, text, cost)
     assert cli("solve", instance, *QUICK, "--start", solution).code == 0
 
 
-def test_the_module_runs_and_loads_nothing_slow_for_help(request):
+def test_the_module_runs_in_an_ascii_locale_and_loads_only_what_it_needs(request, tmp_path):
     roots = os.pathsep.join(str(request.config.rootpath / name) for name in ("optimizer", "connector"))
-    command = [sys.executable, "-X", "importtime", "-m", "haulplan_connector", "--help"]
-    run = subprocess.run(
-        command, env=os.environ | {"PYTHONPATH": roots}, capture_output=True, text=True, check=True
-    )
-    assert "solve" in run.stdout
+    path = write_lines(tmp_path / "day.jsonl", [*network(), order("O", location_id="Forlì"), vehicle("V")])
+    command = [sys.executable, "-X", "importtime", "-m", "haulplan_connector", "validate", path]
+    environment = os.environ | {"PYTHONPATH": roots, "PYTHONIOENCODING": "ascii"}
+    run = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (run.returncode, "unknown location 'Forl\\xec'" in run.stdout) == (2, True)
     assert [name for name in ("numba", "highspy", "openpyxl", "httpx") if f" {name}\n" in run.stderr] == []

@@ -205,6 +205,18 @@ def test_fee_bands_may_have_decimal_commas(read):
     assert [(band.up_to, band.fee) for band in sheet.lanes[0].stop_fees] == [(1, 35.5), (4, 40)]
 
 
+def test_legs_may_have_a_row_each_or_stand_in_lists(read):
+    rows = "depot_id,from_location_id,to_location_id,km,minutes\nD,H,A,1,2.5\nD,H,B,200,300\nD,H,C,,\n"
+    lists = "depot_id;from_location_id;to_location_ids;km;minutes\nD;H;A B C;1 200 null;2,5 300 impassable\n"
+    (event,) = read(rows)
+    assert (event.profile, event.km, event.minutes) == ("default", [1, 200, None], [2.5, 300, None])
+    assert read(lists) == [event]
+    with pytest.raises(InputError, match=":2: to_location_ids, km and minutes differ in length"):
+        read(lists.replace(" null", ""))
+    with pytest.raises(InputError, match=":5: an earlier row gives this leg differently"):
+        read(rows + "D,H,A,2,2.5\n")
+
+
 def test_a_workbooks_typed_cells_give_the_clean_result(read):
     monday = datetime.datetime(2026, 3, 9)
     rows = [

@@ -29,7 +29,9 @@ _NUMBERS = frozenset(
 _PLAIN_READERS: dict[str, Reader] = {
     **dict.fromkeys(("name", "carrier", "revision", "occurred_at"), str),
     **dict.fromkeys(("kind", "level", "status"), str.lower),
-    **dict.fromkeys(("secondary_zones", "excluded_vehicle_types", "services"), cells.codes),
+    **dict.fromkeys(
+        ("secondary_zones", "excluded_vehicle_types", "services", "to_location_ids"), cells.codes
+    ),
     **dict.fromkeys(("required_equipment", "equipment"), cells.codes),
     **dict.fromkeys(("windows", "to_windows"), cells.windows),
     **dict.fromkeys(("lat", "lon"), degrees),
@@ -103,12 +105,25 @@ def _readers(sheet: Sheet, positions: dict[str, int], spelling: Spelling) -> dic
     for column in positions.keys() & _NUMBERS:
         in_column = Evidence()
         texts = set(_column(sheet, positions[column]))
+        listed = "to_location_ids" in positions
+        if listed:
+            texts = {item for text in texts for item in _items(text)}
         in_column.weigh(_fees(texts) if column == "stop_fees" else texts)
         in_table.decimal |= in_column.decimal
         in_table.grouping |= in_column.grouping
         number = NumberReader(in_column, in_table, spelling.decimal, commas=sheet.commas)
-        readers[column] = _number_reader(column, number)
+        reader = _number_reader(column, number)
+        readers[column] = _list_reader(reader) if listed else reader
     return readers
+
+
+def _items(cell: str) -> list[str]:
+    """The entries of a list of numbers, which commas cannot part."""
+    return [cell] if isinstance(cell, cells.TypedNumber) else cell.replace(";", " ").split()
+
+
+def _list_reader(reader: Reader) -> Reader:
+    return lambda cell: [reader(item) for item in _items(cell)]
 
 
 def _fees(texts: set[str]) -> Iterator[str]:

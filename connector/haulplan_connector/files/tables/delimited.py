@@ -27,6 +27,8 @@ def delimited_sheet(name: str, text: str, findings: Findings) -> Sheet:
             number = skipped + reader.line_num + 1
     except csv.Error as error:
         remedy = 'close each quoted cell, and write a quotation mark inside one as ""'
+        if "limit" in str(error):
+            remedy = "shorten the cell, or look for a quotation mark that is never closed"
         raise InputError(Problem(f"broken CSV ({error})", remedy, place=f"{name}:{number}")) from None
     header, *body = rows
     return Sheet(name, kind, header, _aligned(name, header, body, delimiter, findings), delimiter == ",")

@@ -30,13 +30,7 @@ _RULE_COLUMNS = (
 ) | Limits.model_fields.keys()
 
 PLAN = _kind("plan", ["vehicle_id", "order_id services"], more="vehicle_id order_id services sequence status")
-LEGS = _kind(
-    "legs",
-    ["from_location_id"],
-    ev.TravelUpdated,
-    more="type to_location_id",
-    less="to_location_ids",
-)
+LEGS = _kind("legs", ["from_location_id"], ev.TravelUpdated, more="type to_location_id")
 ORDERS = _kind("orders", ["order_id"], ev.OrderPlaced, more="type")
 VEHICLES = _kind("vehicles", ["vehicle_id"], ev.VehicleAvailable, more="type")
 LANES = _kind(
@@ -65,7 +59,7 @@ def _letters(name: str) -> str:
 
 
 _COLUMN_OF = {_letters(column): column for kind in _KINDS for column in kind.columns}
-_COLUMN_OF["tolocationids"] = "to_location_id"
+_COLUMN_OF |= {_letters(f"limits.{column}"): column for column in Limits.model_fields}
 
 
 def column_name(heading: str) -> str | None:

@@ -33,7 +33,7 @@ _REQUIRED = {
     kinds.VEHICLES: ("vehicle_id",),
     kinds.LOCATIONS: ("location_id",),
     kinds.LANES: ("tariff_id",),
-    kinds.LEGS: ("from_location_id", "to_location_id", "km", "minutes"),
+    kinds.LEGS: ("from_location_id", "km", "minutes"),
 }
 
 
@@ -145,10 +145,25 @@ def _parse_collection(price: Values) -> None:
         ) from None
 
 
+def _single_legs(rows: list[PlacedRecord], findings: Findings) -> Iterator[PlacedRecord]:
+    """A row is one leg, or like the event has lists of them."""
+    for row in rows:
+        if "to_location_ids" not in row.record:
+            yield row
+            continue
+        lists = [row.record.get(column, ()) for column in ("to_location_ids", "km", "minutes")]
+        if len(set(map(len, lists))) > 1:
+            remedy = "give each as many entries, with the word impassable where there is no road"
+            findings.add(Problem("to_location_ids, km and minutes differ in length", remedy, row.place))
+            continue
+        for to, km, minutes in zip(*lists, strict=True):
+            yield PlacedRecord(row.place, row.record | {"to_location_id": to, "km": km, "minutes": minutes})
+
+
 def _travel(record: Values, rows: list[PlacedRecord], findings: Findings) -> PlacedRecord:
     legs: Values = {}
     places: dict[str, str] = {}
-    for place, values, _ in rows:
+    for place, values, _ in _single_legs(rows, findings):
         with findings.catching(place):
             leg = parse_part(_Leg, values)
             if (leg.km is None) != (leg.minutes is None):
