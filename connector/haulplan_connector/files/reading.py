@@ -68,7 +68,10 @@ def _parts(source: Source, findings: Findings) -> Iterable[Sheet | list[PlacedEv
 
 
 def _avro_records(name: str, data: bytes) -> Iterator[PlacedRecord]:
-    raise InputError("is an Avro file")
+    from haulplan_connector.avro.container import read_container  # fastavro is slow to import
+
+    for number, record in enumerate(read_container(data), 1):
+        yield PlacedRecord(f"{name}:record {number}", record)
 
 
 def _names_depot(sheet: Sheet) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from haulplan.model.day import Location, Notice
 from haulplan.model.travel import IMPASSABLE, Travel
@@ -18,13 +18,16 @@ ESTIMATED_KM_PER_H = 60
 Floats = NDArray[np.float64]
 
 
-def great_circle_metres(lat: float, lon: float, lats: Floats, lons: Floats) -> Floats:
-    """From one point to many, all in degrees."""
-    north, east = np.radians(lats - lat), np.radians(lons - lon)
-    chord = (
-        np.sin(north / 2) ** 2 + np.cos(np.radians(lat)) * np.cos(np.radians(lats)) * np.sin(east / 2) ** 2
-    )
-    return np.asarray(2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(chord, 1))))
+def on_sphere(lats: ArrayLike, lons: ArrayLike) -> Floats:
+    """Degrees as x, y and z on the unit sphere, along the first axis. None gives NaN."""
+    north, east = np.radians(np.array(lats, np.float64)), np.radians(np.array(lons, np.float64))
+    return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
+def great_circle_metres(origin: Floats, points: Floats) -> Floats:
+    """From one point on the unit sphere to many."""
+    chords = np.sqrt(np.square(points - origin[:, np.newaxis]).sum(axis=0))
+    return np.asarray(2 * EARTH_RADIUS_M * np.arcsin(np.minimum(chords / 2, 1)))
 
 
 def travel_of(locations: Sequence[Location], given: Mapping[str, TravelUpdated]) -> Travel:
@@ -34,26 +37,22 @@ def travel_of(locations: Sequence[Location], given: Mapping[str, TravelUpdated])
     """
     size = len(locations)
     column_of = {location.id: column for column, location in enumerate(locations)}
-    lats = np.array([location.lat for location in locations], np.float64)
-    lons = np.array([location.lon for location in locations], np.float64)
+    points = on_sphere(*np.array([(location.lat, location.lon) for location in locations], np.float64).T)
     metres, seconds = np.empty((size, size), np.int64), np.empty((size, size), np.int64)
     estimated = np.ones((size, size), np.bool_)
     for row, origin in enumerate(locations):
-        km, minutes = np.zeros(size), np.zeros(size)
+        length = ROAD_FACTOR * great_circle_metres(points[:, row], points)
+        duration = length * (3.6 / ESTIMATED_KM_PER_H)
         if event := given.get(origin.id):
             columns = np.array([column_of.get(to, -1) for to in event.to_location_ids], np.int64)
-            used = columns >= 0
-            km[columns[used]] = np.array(event.km, np.float64)[used]
-            minutes[columns[used]] = np.array(event.minutes, np.float64)[used]
-            estimated[row, columns[used]] = False
-        km[row], minutes[row], estimated[row, row] = 0, 0, False
-        if (missing := estimated[row]).any():
-            direct = great_circle_metres(lats[row], lons[row], lats[missing], lons[missing])
-            km[missing] = direct * ROAD_FACTOR / 1000
-            minutes[missing] = km[missing] * 60 / ESTIMATED_KM_PER_H
-        impassable = np.isnan(km) | np.isnan(minutes)
-        metres[row] = np.where(impassable, IMPASSABLE, np.floor((km * 1000).round(NOISE_DIGITS) + 0.5))
-        seconds[row] = np.where(impassable, IMPASSABLE, np.floor((minutes * 60).round(NOISE_DIGITS) + 0.5))
+            legs = np.array([event.km, event.minutes], np.float64)[:, columns >= 0] * [[1000], [60]]
+            legs[:, np.isnan(legs).any(axis=0)] = np.nan
+            columns = columns[columns >= 0]
+            length[columns], duration[columns] = legs.round(NOISE_DIGITS)
+            estimated[row, columns] = False
+        length[row], duration[row], estimated[row, row] = 0, 0, False
+        # fmax passes over NaN, and storing as an integer then rounds down.
+        metres[row], seconds[row] = np.fmax(length + 0.5, IMPASSABLE), np.fmax(duration + 0.5, IMPASSABLE)
     return Travel(tuple(column_of), metres, seconds, estimated if estimated.any() else None)
 
 

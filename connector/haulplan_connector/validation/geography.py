@@ -6,7 +6,7 @@ import numpy as np
 
 from haulplan_connector.events import LocationUpserted
 from haulplan_connector.files.findings import PlacedEvent
-from haulplan_connector.fold.roads import great_circle_metres
+from haulplan_connector.fold.roads import great_circle_metres, on_sphere
 from haulplan_connector.problems import Problem, quoted
 
 _NEVER_FAR_M = 300_000
@@ -27,9 +27,9 @@ def coordinate_problems(events: Sequence[PlacedEvent]) -> Iterator[Problem]:
     if len(points) < 3:
         return
     lats, lons = np.array([point[2:] for point in points]).T
-    middle = float(np.median(lats)), float(np.median(lons))
-    metres = great_circle_metres(*middle, lats, lons)
-    swapped_metres = great_circle_metres(*middle, lons, lats)
+    middle = on_sphere(np.median(lats), np.median(lons))
+    metres = great_circle_metres(middle, on_sphere(lats, lons))
+    swapped_metres = great_circle_metres(middle, on_sphere(lons, lats))
     far = max(_NEVER_FAR_M, _FAR_FACTOR * float(np.percentile(metres, 75, method="lower")))
     for index in np.flatnonzero(metres > far):
         place, name, lat, lon = points[index]

@@ -169,7 +169,7 @@ def test_a_benchmark_file_to_a_solution_file_and_back(cli, tmp_path, text, cost)
     *routes, total = solution.read_text().splitlines()
     assert sorted(sorted(route.split()[2:]) for route in routes) == [["1", "3"], ["2"]]
     assert total == f"Cost {cost}"
-    assert cli("solve", instance, *QUICK, "--start", solution).code == 0
+    assert cli("check", instance, "--plan", solution).code == 0
 
 
 def test_the_module_runs_in_an_ascii_locale_and_loads_only_what_it_needs(request, tmp_path):
