@@ -109,7 +109,7 @@ def _unknown_type(name: object) -> Problem:
 
 def _problem(fault: ErrorDetails) -> Problem:
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:60]}" for step in fault["loc"])
-    field, value = path.removeprefix("."), quoted(fault["input"])
+    field, value = path.removeprefix("."), quoted(fault["input"]).removesuffix(".0")
     if fault["type"] == "value_error":
         cause, _, remedy = str(fault["ctx"]["error"]).partition("; ")
         return Problem(f"{value} {cause}" if field else cause, remedy, field=field)

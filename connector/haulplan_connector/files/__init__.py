@@ -2,5 +2,6 @@
 
 from haulplan_connector.files.loading import load_day, read_events
 from haulplan_connector.files.spelling import Spelling
+from haulplan_connector.problems import InputError
 
-__all__ = ["Spelling", "load_day", "read_events"]
+__all__ = ["InputError", "Spelling", "load_day", "read_events"]

@@ -87,7 +87,9 @@ class TableService:
             raise self.error(cause, "check the profile, and that the server's map covers every location")
         for name, matrix in (("distances", answer.distances), ("durations", answer.durations)):
             if [len(row) for row in matrix or ()] != [len(destinations)] * len(sources):
-                raise self.error(f"did not send the {name} that were asked for", "use OSRM 5.19 or later")
+                raise self.error(
+                    f"did not send the {name} that were asked for", "use an OSRM whose tables give distances"
+                )
         return answer
 
     def error(self, cause: str, remedy: str) -> InputError:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from haulplan.explain.effort import Effort
 from haulplan.explain.fleet import vehicle_kinds
+from haulplan.explain.obstacles import Prover
 from haulplan.explain.unserved import explain_unserved
 from haulplan.model.day import Day, Order
 from haulplan.model.plan import Unserved
@@ -12,6 +14,7 @@ from haulplan_connector.files.findings import PlacedEvent
 from haulplan_connector.problems import Problem, quoted
 
 _MOST_EXPLAINED = 100
+_STEPS_TO_PROVE = 1_000_000
 
 
 def day_problems(day: Day, events: Sequence[PlacedEvent]) -> Iterator[Problem]:
@@ -20,9 +23,9 @@ def day_problems(day: Day, events: Sequence[PlacedEvent]) -> Iterator[Problem]:
     if day.orders and not day.vehicles:
         yield Problem(f"{day.date} has orders but no vehicles", "add some for that day", severity="warning")
         return
-    for count, order in enumerate(_without_a_tour_alone(day)):
+    for count, order in enumerate(_impossible(day)):
         cause = f"no vehicle can take order {quoted(order.id)}"
-        why = _why(day, order) if count < _MOST_EXPLAINED else " on its own"
+        why = _why(day, order) if count < _MOST_EXPLAINED else ""
         remedy = "correct the order or its location, or add a vehicle that can"
         yield Problem(cause + why, remedy, places["order", order.id], "order_id", "warning")
 
@@ -44,23 +47,25 @@ def _legs(day: Day, places: dict[tuple[object, ...], str]) -> Iterator[Problem]:
                     yield Problem(cause, "add its coordinates, or all its legs", place, "lat, lon", "warning")
 
 
-def _without_a_tour_alone(day: Day) -> Iterator[Order]:
+def _impossible(day: Day) -> Iterator[Order]:
+    """Those that are proved so. Many an order has no tour of its own, yet is served in company."""
     vehicle_ids = [kind[0] for kind in vehicle_kinds(day)]
+    prover = Prover(day, Effort(_STEPS_TO_PROVE))
     for order in day.orders.values():
-        able = next((each for each in vehicle_ids if judge(day, each, services_of(order)).legal), None)
-        if able is None:
+        tours = (judge(day, vehicle_id, services_of(order)) for vehicle_id in vehicle_ids)
+        hopeful = next((tour for tour in tours if tour.legal or not prover.obstacles(tour)), None)
+        if hopeful is None:
             yield order
         else:  # A vehicle that suits one order suits many, so it is tried first from now on.
-            vehicle_ids.remove(able)
-            vehicle_ids.insert(0, able)
+            vehicle_ids.remove(hopeful.vehicle_id)
+            vehicle_ids.insert(0, hopeful.vehicle_id)
 
 
 def _why(day: Day, order: Order) -> str:
-    """An order with no tour of its own may still be servable in company, unless that is ruled out."""
     entry = Unserved(
         order_id=order.id, location_id=order.location_id, penalty=0, verdict="missing", reasons=()
     )
     (explained,) = explain_unserved(day, (), [entry])
-    reasons = [reason for reason in explained.reasons if reason.rule != "not_found"]
-    lead = "" if explained.verdict == "impossible" else " on its own, though it may fit in company"
-    return lead + "".join(f" ({reason.rule}: {reason.message})" for reason in reasons[:1])
+    if explained.verdict != "impossible":
+        return ""
+    return f" ({explained.reasons[0].rule}: {explained.reasons[0].message})"

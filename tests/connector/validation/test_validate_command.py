@@ -48,6 +48,11 @@ def test_warnings_fail_only_when_strict(cli, tmp_path):
     assert (cli("validate", path).code, cli("validate", path, "--strict").code) == (0, 2)
 
 
+def test_a_pickup_that_needs_a_delivery_for_company_is_no_problem(cli, tmp_path):
+    records = [*network(), order("O"), order("P", kind="pickup"), vehicle("V", utilization="AR")]
+    assert cli("validate", write_lines(tmp_path / "day.jsonl", records), "--strict").code == 0
+
+
 def test_a_faulty_record_is_not_also_unknown_to_all_that_name_it(cli, tmp_path):
     records = [*network(), location("C", lat=200), order("O", location_id="C"), vehicle("V")]
     assert cli("validate", write_lines(tmp_path / "day.jsonl", records)).out.endswith(
