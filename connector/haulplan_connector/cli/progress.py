@@ -41,7 +41,7 @@ class _Display:
         self._latest = progress
 
     def render(self) -> Spinner:
-        self._spinner.update(text=Text(f"{self._line()}  (Ctrl-C keeps the best so far)"))
+        self._spinner.update(text=Text(f"{self._line()}\nCtrl-C stops, and keeps the best so far."))
         return self._spinner
 
     def log(self, progress: Progress) -> None:

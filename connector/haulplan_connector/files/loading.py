@@ -77,11 +77,19 @@ def load(
     if rounding is not None:
         findings.add(Problem("--round applies only to a benchmark file, and is ignored", severity="warning"))
     fold = Fold(placed.event for placed in placed_events(sources, spelling, findings, depot_id, date))
+    for other in fold.depot_ids if depot_id else ():
+        if other != depot_id and _configuration(fold, other) is None:
+            cause = f"events of depot {quoted(other)}, which is not configured, are left out"
+            findings.add(Problem(cause, "if that id is a slip, validate finds it", severity="warning"))
     findings.settle(warn)
     depot_id = choose_depot(fold, depot_id)
     day = fold.day(depot_id, date or _only_date(fold.dates(depot_id)))
-    depot = next(event for event in fold.events(depot_id) if isinstance(event, DepotConfigured))
-    return Loaded(day, depot.time_limit_s)
+    depot = _configuration(fold, depot_id)
+    return Loaded(day, depot.time_limit_s if depot else None)
+
+
+def _configuration(fold: Fold, depot_id: str) -> DepotConfigured | None:
+    return next((event for event in fold.events(depot_id) if isinstance(event, DepotConfigured)), None)
 
 
 def benchmark_day(sources: Sequence[Source], rounding: Rounding | None) -> Day | None:

@@ -77,6 +77,14 @@ def test_an_unknown_field_is_warned_of_once(solve):
     assert (result.code, result.err.count("palets")) == (0, 1)
 
 
+def test_an_order_with_a_mistyped_depot_is_not_lost_silently(solve):
+    records = [order("O"), order("P", depot_id="d"), vehicle("V")]
+    assert "choose with --depot among 'D', 'd'" in solve(records)[0].err
+    assert (
+        "events of depot 'd', which is not configured, are left out" in solve(records, "--depot", "D")[0].err
+    )
+
+
 def test_one_of_several_days_must_be_chosen(solve):
     records = [order("O"), order("P", day="2026-03-10"), vehicle("V")]
     assert "choose with --day among 2026-03-09, 2026-03-10" in solve(records)[0].err

@@ -1,12 +1,15 @@
 """Past the limits a day is refused; at them nothing overflows."""
 
+import json
+
 import pytest
 
 import haulplan
 from haulplan_connector import limits
 from haulplan_connector.problems import InputError
-from tests.support.records import day_of, location, order, record, tariff, vehicle
+from tests.support.records import DATE, day_of, fold_of, location, order, record, tariff, vehicle
 
+MONEY_FIELDS = ("fixed", "per_km", "fee", "extra_stop_fee", "unserved_cost")
 QUICK = haulplan.Options(iterations=10, threads=1)
 
 
@@ -40,6 +43,24 @@ def test_the_most_zones_and_goods_classes_are_planned():
     shop = location("A", 45.1, secondary_zones=[f"z{n}" for n in range(limits.MAX_ZONES)])
     plan = haulplan.solve(day_of(shop, *clashing(63), vehicle("V"), vehicle("W")), QUICK)
     assert sorted(len(tour.services) for tour in plan.tours) == [1, 62]
+
+
+def test_prices_ten_thousand_times_larger_give_the_same_optimum(shared):
+    def dearer(value, name=""):
+        if isinstance(value, dict):
+            return {key: dearer(each, key) for key, each in value.items()}
+        if isinstance(value, list):
+            return [dearer(each) for each in value]
+        return value * 10_000 if value and name in MONEY_FIELDS else value
+
+    small = shared / "days/small"
+    expected = json.loads((small / "expected.jsonl").read_text().splitlines()[0])
+    records = map(json.loads, (small / "small-01.jsonl").read_text(encoding="utf-8").splitlines())
+    day = fold_of(map(dearer, records)).day("PARMA", DATE)
+    plan = haulplan.solve(day, haulplan.Options(iterations=200, threads=1))
+    # At the usual prices each tour is rounded to a cent, which here would be 10,000 of them.
+    assert plan.objective == pytest.approx(expected["optimum"] * 100 * 10_000, abs=5_000 * len(plan.tours))
+    assert plan.lower_bound is None or plan.lower_bound <= plan.objective
 
 
 def test_the_largest_amounts_stay_exact():

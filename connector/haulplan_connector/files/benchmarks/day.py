@@ -40,9 +40,9 @@ def day_of(instance: Instance, rounding: Rounding | None = None) -> Day:
     ids = tuple(str(number) for number in range(len(instance.nodes)))
     types = {truck: f"T{number}" for number, truck in enumerate(dict.fromkeys(instance.trucks), 1)}
     distances = (
-        "as given" if instance.matrix is not None and rounding == "exact" else f"by --round {rounding}"
+        "as given" if instance.matrix is not None and rounding == "exact" else f"read with --round {rounding}"
     )
-    how = f"benchmark file: distances {distances}; a unit is 1 km, 1 kg, or {tick} s"
+    how = f"distances are {distances}; a unit of the file is 1 km, 1 kg, or {tick} s"
     day = Day(
         depot_id=instance.name,
         date=_DATE,

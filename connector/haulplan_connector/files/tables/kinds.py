@@ -40,7 +40,7 @@ LANES = _kind(
     Lane,
     more=f"type tariff_id {' '.join(COLLECTION_COLUMNS)}",
 )
-DEPOT = _kind("depot", ["depot_id", "timezone cutoff loading_min"], ev.DepotConfigured, more="type")
+DEPOT = _kind("depot", ["timezone cutoff loading_min"], ev.DepotConfigured, more="type")
 LOCATIONS = _kind("locations", ["location_id"], ev.LocationUpserted, more="type")
 RULES = _kind(
     "rules",
