@@ -26,13 +26,17 @@ class Codec:
 
     def __init__(self, registry: "Registry | None" = None) -> None:
         self._registry = registry
-        self._ours = schemas_by_fingerprint()
+        self._ours = {SINGLE_OBJECT + mark: schema for mark, schema in schemas_by_fingerprint().items()}
 
     def encode(self, topic: str, event_type: str, fields: Mapping[str, Any]) -> bytes:
         schema = current_schema(event_type)
         if self._registry is None:
             return SINGLE_OBJECT + schema.fingerprint + schema.write(fields)
         return CONFLUENT + self._registry.id_of(topic, schema).to_bytes(4) + schema.write(fields)
+
+    def is_ours(self, value: bytes | None) -> bool:
+        """Whether it names one of our own schemas, and so needs no header and has no unknown field."""
+        return value is not None and value[:10] in self._ours
 
     def decode(
         self, value: bytes | None, type_header: bytes | None = None, schema_header: bytes | None = None
@@ -42,15 +46,15 @@ class Codec:
             raise RecordError("it is a tombstone; send OrderCancelled, VehicleWithdrawn or TourReleased")
         if len(value) > MAX_RECORD_BYTES:
             raise RecordError(f"it is too large; the limit is {MAX_RECORD_BYTES >> 20} MiB")
+        if (schema := self._ours.get(value[:10])) is not None:
+            return schema.read(value, 10)
         if schema_header is not None:
             return self._registered(_id_in_header(schema_header), value, 0, type_header)
         if value[:2] == SINGLE_OBJECT:
-            if (schema := self._ours.get(value[2:10])) is None:
-                raise RecordError(
-                    f"no schema of ours has the fingerprint {value[2:10].hex()}; write with a schema from"
-                    " schemas/, or use a schema registry"
-                )
-            return schema.read(value, 10)
+            raise RecordError(
+                f"no schema of ours has the fingerprint {value[2:10].hex()}; write with a schema from"
+                " schemas/, or use a schema registry"
+            )
         if value[:1] == CONFLUENT and len(value) >= 5:
             return self._registered(int.from_bytes(value[1:5], signed=True), value, 5, type_header)
         if value.removeprefix(codecs.BOM_UTF8).lstrip()[:1] == b"{":

@@ -71,10 +71,9 @@ def read_container(content: bytes) -> Iterator[Fields]:
 
 
 def _records(content: bytes) -> Iterator[Fields]:
-    stream = io.BytesIO(content)
-    if stream.read(len(MAGIC)) != MAGIC:
+    if not content.startswith(MAGIC):
         raise RecordError("it does not begin as a container file does")
-    header = _HEADER.read_next(stream)
+    header, at = _HEADER.read_next(content, len(MAGIC))
     meta = header["meta"]
     try:
         definition = json.loads(meta["avro.schema"])
@@ -82,16 +81,18 @@ def _records(content: bytes) -> Iterator[Fields]:
         raise RecordError("its header has no readable schema") from None
     schema = WriterSchema(definition)
     digest, total, unpacked = hashlib.sha256(), 0, 0
-    while stream.tell() < len(content):
-        block = _BLOCK.read_next(stream)
+    while at < len(content):
+        block, at = _BLOCK.read_next(content, at)
         data = _unpack(block["data"], meta.get("avro.codec", b"null"))
         if block["sync"] != header["sync"] or not 0 <= block["count"] <= len(data):
             raise RecordError(f"the block after record {total} is damaged")
         if (unpacked := unpacked + len(data)) > MAX_FILE_BYTES:
             raise RecordError(f"it unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MiB")
-        records = io.BytesIO(data)
-        yield from (schema.read_next(records) for _ in range(block["count"]))
-        if records.tell() != len(data):
+        within = 0
+        for _ in range(block["count"]):
+            fields, within = schema.read_next(data, within)
+            yield fields
+        if within != len(data):
             raise RecordError(f"the block after record {total} is longer than its records")
         digest.update(data)
         total += block["count"]

@@ -8,13 +8,13 @@ from typing import Any
 import structlog
 
 from haulplan.model.day import Day, Notice
-from haulplan_connector.avro.errors import RecordError
+from haulplan_connector.avro.errors import RecordError, RegistryUnavailableError
 from haulplan_connector.events import DepotConfigured, Event, Request, parse_event, unknown_fields
 from haulplan_connector.fold import build_day
 from haulplan_connector.history.store import Store, Stored
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.reader import Cursor, LogReader, Offsets
-from haulplan_connector.kafka.records import hints_of
+from haulplan_connector.kafka.records import NO_HINTS, hints_of
 from haulplan_connector.outputs.events import OffsetRange
 from haulplan_connector.problems import InputError, Problem
 
@@ -62,14 +62,20 @@ class Intake:
         self.store.close()
 
     def take(self, message: Any, cursor: Cursor) -> None:
-        value, hints = message.value(), hints_of(message)
+        value = message.value()
+        is_ours = self.codec.is_ours(value)
+        hints = NO_HINTS if is_ours else hints_of(message)
         try:
             fields = self.codec.decode(value, *hints)
             event = parse_event(fields)
-        except (RecordError, InputError) as error:
-            self.reject(message, cursor, str(error))
+            unknown = () if is_ours else unknown_fields(fields, type(event))
+        except RegistryUnavailableError:
+            raise
+        except Exception as error:  # Not even a fault of ours may let one record hold up all the others.
+            is_foreseen = isinstance(error, RecordError | InputError)
+            self.reject(message, cursor, str(error) if is_foreseen else f"reading it raised {error!r}")
             return
-        for problem in unknown_fields(fields, type(event)):
+        for problem in unknown:
             if problem not in self._warned and len(self._warned) < _MOST_WARNINGS:
                 self._warned.add(problem)
                 log.warning(
@@ -86,7 +92,7 @@ class Intake:
         """Called for a record that cannot be used."""
 
     def event_of(self, stored: Stored) -> Event:
-        return parse_event(self.codec.decode(stored.value, stored.type_header, stored.schema_header))
+        return parse_event(self.codec.decode(stored.value, *stored.hints))
 
     def snapshot(self, depot_id: str, date: datetime.date, hidden: Offsets) -> Snapshot:
         """The day as read so far. ``hidden`` counts the offsets behind transactions that are still open."""

@@ -5,12 +5,13 @@ kept as the bytes that they came in, spilt to disk, and become events again only
 """
 
 import datetime
-from typing import Any, NamedTuple
+import pickle
+from typing import Any, NamedTuple, Self
 
 from haulplan_connector.events import Event, Key, OrderCancelled
 from haulplan_connector.history.scratch import scratch_database
 from haulplan_connector.kafka.reader import Cursor
-from haulplan_connector.kafka.records import Hints
+from haulplan_connector.kafka.records import NO_HINTS, Hints
 
 _EVERY_DAY, _NO_DAY = 0, -1
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
@@ -18,7 +19,7 @@ _MICROSECOND = datetime.timedelta(microseconds=1)
 _BATCH_ROWS, _BATCH_BYTES = 2000, 4 * 2**20
 
 _RANK = ("revision", "occurred", "stamp", "topic", "part", "offset")
-_REST = ("day", "value", "type_header", "schema_header")
+_REST = ("day", "value", "hints")
 _TABLES = f"""
     CREATE TABLE winners (depot, key, {", ".join(_RANK + _REST)}, PRIMARY KEY (depot, key));
     CREATE INDEX by_day ON winners (depot, day)
@@ -34,8 +35,11 @@ _OF_DAY = f"FROM winners WHERE depot = ? AND day IN ({_EVERY_DAY}, ?) ORDER BY s
 class Stored(NamedTuple):
     stamp: int
     value: bytes
-    type_header: bytes | None
-    schema_header: bytes | None
+    hints: Hints
+
+    @classmethod
+    def of(cls, stamp: int, value: bytes, hints: bytes | int) -> Self:
+        return cls(stamp, value, pickle.loads(hints) if isinstance(hints, bytes) else NO_HINTS)
 
 
 class Store:
@@ -54,19 +58,21 @@ class Store:
         date = event.__dict__.get("day")
         day = date.toordinal() if date else _NO_DAY if type(event) is OrderCancelled else _EVERY_DAY
         rank = (revision, (occurred - _EPOCH) // _MICROSECOND, cursor.stamp, cursor.topic, cursor.partition)
-        self._rows.append((event.depot_id, repr(event.key), *rank, offset, day, value, *hints))
+        # sqlite3 binds a bytearray or a number several times faster than it does bytes or None.
+        record = (bytearray(value), 0 if hints is NO_HINTS else bytearray(pickle.dumps(hints)))
+        self._rows.append((event.depot_id, repr(event.key), *rank, offset, day, *record))
         self._bytes += len(value)
         if len(self._rows) >= _BATCH_ROWS or self._bytes >= _BATCH_BYTES:
             self._flush()
 
     def find(self, depot_id: str, key: Key) -> Stored:
         query = f"SELECT {', '.join(Stored._fields)} FROM winners WHERE depot = ? AND key = ?"
-        return Stored(*self._ask(query, depot_id, repr(key))[0])
+        return Stored.of(*self._ask(query, depot_id, repr(key))[0])
 
     def of_day(self, depot_id: str, date: datetime.date) -> list[Stored]:
         """What stands for this day or for every day, in the order of the log."""
         query = f"SELECT {', '.join(Stored._fields)} {_OF_DAY}"
-        return [Stored(*row) for row in self._ask(query, depot_id, date.toordinal())]
+        return [Stored.of(*row) for row in self._ask(query, depot_id, date.toordinal())]
 
     def version_of_day(self, depot_id: str, date: datetime.date) -> int:
         """A number that changes whenever `of_day` does, and is much quicker to get."""

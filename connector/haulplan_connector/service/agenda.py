@@ -9,6 +9,8 @@ from haulplan_connector.service.ledger import Ledger
 
 _QUIET_S, _LONGEST_WAIT_S = 2.0, 20.0
 """A depot that turns up after a cutoff is probably still being loaded, so its plan waits for a pause."""
+_LATE_S = 3600.0
+"""A cutoff that comes while we run is not lost for having to queue past its day's end."""
 
 
 class Agenda:
@@ -35,7 +37,8 @@ class Agenda:
             if self._is_answered(job):
                 self._first_seen.pop((depot_id, cutoff), None)
             elif max(self._started_at, depot.configured_at) <= cutoff.at:
-                yield job
+                if now < max(cutoff.at, end_of(cutoff.day, depot.config.timezone)) + _LATE_S:
+                    yield job
             elif self._was_missed(depot, cutoff, now):
                 first_seen = self._first_seen.setdefault((depot_id, cutoff), now)
                 settled_at = min(self._inputs.changed_at[depot_id] + _QUIET_S, first_seen + _LONGEST_WAIT_S)

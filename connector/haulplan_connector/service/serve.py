@@ -1,6 +1,7 @@
 """The service, from its start to its stop."""
 
 import contextlib
+import sqlite3
 import threading
 import time
 
@@ -31,6 +32,9 @@ def serve(connection: Connection, settings: Settings, monitor: Monitor, stop: th
             except LogChangedError as error:
                 monitor.not_ready = str(error)
                 log.error("history lost; reading the log again", cause=str(error))
+            except sqlite3.Error as error:
+                monitor.not_ready = f"the scratch file in TMPDIR failed: {error}"
+                log.error("reading the log again", cause=monitor.not_ready)
             except OUTAGES as error:
                 monitor.not_ready = cause_of(error)
                 log.warning("waiting for Kafka", cause=monitor.not_ready)

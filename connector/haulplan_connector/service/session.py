@@ -1,6 +1,7 @@
 """One reading of the log from its beginning, with the loop that acts on it."""
 
 import contextlib
+import sqlite3
 import threading
 import time
 from collections.abc import Callable
@@ -51,7 +52,7 @@ class _Duty:
         try:
             self.work(time.time())
             self.pause_s, self.trouble = 0.0, None
-        except LogChangedError:
+        except (LogChangedError, sqlite3.Error):
             raise
         except Exception as error:
             self.pause_s, self.trouble = min(2 * self.pause_s + 0.25, _LONGEST_PAUSE_S), cause_of(error)

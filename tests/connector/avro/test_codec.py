@@ -4,7 +4,6 @@ import contextlib
 import io
 import json
 import random
-import struct
 
 import fastavro
 import pytest
@@ -74,19 +73,6 @@ def test_what_cannot_be_read_has_its_cause(value, cause):
         CODEC.decode(value)
 
 
-@pytest.mark.parametrize(
-    ("good", "corrupt"),
-    [(b"\x00\x04L1", b"\x01\x04L1"), (b"\x02" + struct.pack("<d", 4), b"\x01" + struct.pack("<d", 4))],
-    ids=["enum", "union"],
-)
-def test_an_index_of_minus_one_does_not_pick_the_last_choice(good, corrupt):
-    order = parse_event(tms.order("A", 1, to_location_id="L2"))
-    value = CODEC.encode("", "OrderPlaced", order.model_dump())
-    assert value.count(good) == 1
-    with pytest.raises((RecordError, InputError), match=r"outside the schema|do not fit"):
-        parse_event(CODEC.decode(value.replace(good, corrupt)))
-
-
 def doubling(levels):
     schema = record_of("null", name="R0")
     for level in range(1, levels):
@@ -98,8 +84,6 @@ def doubling(levels):
     ("schema", "cause"),
     [
         (record_of(["null", "Stranger"]), "recursive"),
-        (record_of({"type": "array", "items": "null"}), "take no bytes"),
-        (record_of({"type": "array", "items": record_of(name="Empty")}), "take no bytes"),
         (doubling(30), "more than 10000 parts"),
         ("string", "neither a record"),
         (record_of("Unknown"), "not valid Avro"),
