@@ -12,14 +12,16 @@ _REPEAT_S = 30.0
 
 
 class _Once:
-    """Drops a warning that has just been given, since an outage repeats it many times a second."""
+    """Drops a line marked ``repeats`` that has just been given, as an outage would many times a second."""
 
     def __init__(self) -> None:
         self._given: set[str] = set()
         self._since = 0.0
 
-    def __call__(self, _logger: Any, level: str, event: MutableMapping[str, Any]) -> MutableMapping[str, Any]:
-        if level in ("warning", "error"):
+    def __call__(
+        self, _logger: Any, _level: str, event: MutableMapping[str, Any]
+    ) -> MutableMapping[str, Any]:
+        if event.pop("repeats", False):
             if time.monotonic() - self._since > _REPEAT_S:
                 self._given, self._since = set(), time.monotonic()
             if repr(event) in self._given:
@@ -38,7 +40,9 @@ class _FromLibrdkafka(logging.Handler):
             detail = str(text).partition("]: ")[2].partition(" (after ")[0] or str(text)
             if facility == "FAIL":
                 self.last_error = detail
-            structlog.get_logger().log(min(record.levelno, logging.WARNING), "kafka client", detail=detail)
+            structlog.get_logger().log(
+                min(record.levelno, logging.WARNING), "kafka client", detail=detail, repeats=True
+            )
 
 
 _CLIENTS = _FromLibrdkafka()

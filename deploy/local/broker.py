@@ -6,8 +6,10 @@
 import base64
 import contextlib
 import hashlib
+import os
 import secrets
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -42,6 +44,10 @@ class LocalKafka:
         self._format()
 
     def start(self) -> None:
+        try:
+            socket.create_server(("127.0.0.1", int(self.address.rpartition(":")[2]))).close()
+        except OSError as error:  # Or else whatever listens there would be taken for this node.
+            raise RuntimeError(f"cannot listen on {self.address}: {os.strerror(error.errno or 0)}") from None
         main = ["-cp", f"{self.jars}/*", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "kafka.Kafka"]
         self._process = jvm.launch([*main, str(self._properties)], self._folder / "kafka.log", self._is_ready)
 

@@ -37,6 +37,8 @@ class Verdict(NamedTuple):
     plans: int
     aborted_plans: int
     dead_letters: int
+    evidence: tuple
+    """The arguments that the verifier had."""
 
 
 class Storm:
@@ -118,8 +120,8 @@ class Storm:
         closed, tried = (
             sum(each["type"] == "PlanProposed" for each in events) for events in (plans, written)
         )
-        faults = [*stops, *faults_in(traffic, plans, topics.events("diagnostics"), letters)]
-        return Verdict(faults, closed, tried - closed, len(letters))
+        evidence = traffic, plans, topics.events("diagnostics"), letters
+        return Verdict([*stops, *faults_in(*evidence)], closed, tried - closed, len(letters), evidence)
 
     def _start(self):
         return self._topics.serve(module="tests.faults.victim")
@@ -167,6 +169,7 @@ def main():
     parser.add_argument("--faults", type=int, default=100, choices=range(1, 291), metavar="1..290")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the broker and services end too.
     hundred = random.Random(arguments.seed).sample([*Counter(MIX).elements()], 100)
     faults = (3 * hundred)[: arguments.faults]
     folder = Path(tempfile.mkdtemp(prefix="haulplan-faults-"))

@@ -1,8 +1,43 @@
+"""The short fault run: one fault of each kind."""
+
+import pytest
+
+from deploy.local.broker import LocalKafka
 from tests.faults.run import MIX, run
+from tests.faults.verify import faults_in
 
 
-def test_one_fault_of_each_kind_loses_repeats_and_splits_no_plan(own_broker, tmp_path):
-    verdict = run(own_broker, tmp_path, list(MIX))
+@pytest.fixture(scope="module")
+def verdict(broker, tmp_path_factory):
+    if not isinstance(broker, LocalKafka):
+        pytest.skip("needs a broker that it may kill")
+    return run(broker, tmp_path_factory.mktemp("faults"), list(MIX))
 
+
+def test_no_plan_is_lost_repeated_or_partial(verdict):
     assert verdict.faults == []
     assert verdict.aborted_plans >= 2  # The two blows before a commit did land.
+
+
+def without_first_plan(events):
+    return [event for event in events if event["plan_id"] != events[0]["plan_id"]]
+
+
+def with_closing(**fields):
+    return lambda events: [event | fields if event["type"] == "PlanProposed" else event for event in events]
+
+
+@pytest.mark.parametrize(
+    ("tamper", "found"),
+    [
+        (without_first_plan, "lost"),
+        (lambda events: events + events, "repeated"),
+        (lambda events: events[1:], "partial"),
+        (lambda events: events[:-1], "never closed"),
+        (with_closing(input_digest="other"), "digest differs"),
+        (with_closing(supersedes="other"), "broken chain"),
+    ],
+)
+def test_the_verifier_would_notice(verdict, tamper, found):
+    traffic, plan_events, *rest = verdict.evidence
+    assert any(fault.startswith(found) for fault in faults_in(traffic, tamper(plan_events), *rest))

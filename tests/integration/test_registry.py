@@ -147,3 +147,9 @@ def test_without_auto_registration_nothing_is_registered(url):
     schema_id = register(url, "strict-haulplan.events.OrderPlaced", SCHEMAS["OrderPlaced"])
 
     assert codec.encode("strict", "OrderPlaced", fields)[1:5] == schema_id.to_bytes(4)
+
+
+def test_a_value_under_a_json_schema_is_read_as_json(url):
+    schema_id = register(url, "json-value", {"type": "object"}, schema_type="JSON")
+    value = b"\0" + schema_id.to_bytes(4) + json.dumps(tms.order("A", 1)).encode()
+    assert Codec(Registry(url, {})).decode(value) == tms.order("A", 1)

@@ -1,9 +1,12 @@
 """Starts, stops, outages and lost history."""
 
 import json
+import random
+import signal
 import time
 
 from confluent_kafka import TopicPartition
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions
 
 from haulplan_connector.service.desk import MOST_ATTEMPTS
 from haulplan_connector.service.ledger import JobEntry
@@ -103,3 +106,40 @@ def test_a_missing_topic_is_named_and_waited_for(topics, cli, tmp_path):
     created = cli("topics", "create", *topics.flags).out.splitlines()
     assert [line for line in created if line.startswith("created")] == [f"created {topics.prefix}orders"]
     service.ready()
+
+
+def test_topics_that_change_under_a_running_service(topics):
+    """A new partition is read, records deleted unread are reported, and a record too large is no dead end."""
+    admin, orders = topics.connection.admin(), f"{topics.prefix}orders"
+    topics.send(*tms.whole_day("A", orders=0))
+    service = topics.serve().ready()
+
+    admin.create_partitions([NewPartitions(orders, 3)])[orders].result()
+    until(lambda: len(admin.list_topics(orders, timeout=60).topics[orders].partitions) == 3)
+    topics.send_json(tms.order("A", 0), producer=topics.producer(), partition=2)
+    topics.send(tms.request("A", "grown"))
+    assert [*topics.served(topics.plan("A", request_id="grown")).values()] == [["O0"]]
+
+    service.process.send_signal(signal.SIGSTOP)
+    time.sleep(0.5)  # For its last fetch to come back empty.
+    topics.send_json(*(tms.order("A", number) for number in range(1, 4)), partition=0)
+    for deletion in admin.delete_records([TopicPartition(orders, 0, 2)]).values():
+        deletion.result()
+    service.process.send_signal(signal.SIGCONT)
+    topics.send(tms.request("A", "shrunk"))
+    assert "history_lost" in [
+        notice["code"] for notice in topics.plan("A", request_id="shrunk")["diagnostics"]
+    ]
+    assert service.logged("history lost; reading the log again")
+
+    for role, most_bytes in (("plans", "200"), ("dead-letters", "30000")):
+        limit = ConfigEntry("max.message.bytes", most_bytes, incremental_operation=AlterConfigOpType.SET)
+        topic = ConfigResource("topic", topics.prefix + role, incremental_configs=[limit])
+        admin.incremental_alter_configs([topic])[topic].result()
+        until(lambda: admin.describe_configs([topic])[topic].result()[limit.name].value == most_bytes)  # noqa: B023
+    junk = b"junk" + random.Random(1).randbytes(200_000)
+    topics.send_bytes("orders", junk)
+    topics.send(tms.request("A", "large"))
+    assert topics.expect("diagnostics", type="PlanFailed", request_id="large")["code"] == "not_publishable"
+    letter = topics.expect("dead-letters", truncated=True)
+    assert letter["value"] == junk[: len(letter["value"])] != b""

@@ -100,6 +100,10 @@ class Desk:
             # The ledger is asked only once it has been read to the end that goes with the lease.
             if run.result is None or self.shards.held_since(shard) is None or self._is_overtaken(run):
                 continue
+            self._runs.remove(run)
+            self._runs.append(
+                run
+            )  # To the back, so that one which keeps failing does not hold up the others.
             try:
                 events, entries = answer(run.job, run.basis, run.result)
                 self.shards.commit(shard, records_of(events, self.connection, self.inputs.codec), entries)

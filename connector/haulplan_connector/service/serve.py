@@ -37,7 +37,7 @@ def serve(connection: Connection, settings: Settings, monitor: Monitor, stop: th
                 log.error("reading the log again", cause=monitor.not_ready)
             except OUTAGES as error:
                 monitor.not_ready = cause_of(error)
-                log.warning("waiting for Kafka", cause=monitor.not_ready)
+                log.warning("waiting for Kafka", cause=monitor.not_ready, repeats=True)
             monitor.beat()
             stop.wait(_RETRY_S)
     log.info("stopped")

@@ -57,9 +57,9 @@ class _Duty:
         except Exception as error:
             self.pause_s, self.trouble = min(2 * self.pause_s + 0.25, _LONGEST_PAUSE_S), cause_of(error)
             if isinstance(error, OUTAGES):
-                log.warning("waiting to try again", cause=self.trouble)
+                log.warning("waiting to try again", cause=self.trouble, repeats=True)
             else:
-                log.exception("internal error")
+                log.exception("internal error", cause=self.trouble, repeats=True)
         self.next_at = time.monotonic() + max(self.every_s, self.pause_s)
 
 

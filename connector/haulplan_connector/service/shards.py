@@ -64,7 +64,7 @@ class Shards:
         """Follow the group, and take the shards that it has assigned."""
         while (event := self._member.poll(0)) is not None:
             if (error := event.error()) is not None and error.code() != KafkaError._PARTITION_EOF:
-                log.warning("consumer group error", cause=error.str())
+                log.warning("consumer group error", cause=error.str(), repeats=True)
         for lease in self._leases.values():
             lease.writer.serve_logs()
         if wanted := sorted(self._assigned - self._leases.keys()):

@@ -32,6 +32,7 @@ class _Watched:
     entry: PlanEntry
     seen_at: float
     checked_at: float = 0.0
+    tried_at: float = 0.0
     day_version: int | None = None
 
 
@@ -66,8 +67,9 @@ class Watch:
 
     def check_one(self, now: float, busy: Collection[DayKey]) -> None:
         """Compare one day with its plan, if any may have changed. Building a day takes a moment."""
-        for key, watched in sorted(self._days.items(), key=lambda item: item[1].checked_at):
+        for key, watched in sorted(self._days.items(), key=lambda item: item[1].tried_at):
             if key not in busy and self._is_worth_a_look(key[0], watched, now):
+                watched.tried_at = now  # So that one which keeps failing does not hold up the others.
                 day_version = self.inputs.store.version_of_day(*key)
                 changed = day_version != watched.day_version
                 if changed:
@@ -101,7 +103,7 @@ class Watch:
 
     def _is_worth_a_look(self, depot_id: str, watched: _Watched, now: float) -> bool:
         held_since = self.shards.held_since(self.ledger.shard_of(depot_id))
-        if held_since is None or self.inputs.frontier.complete_at < watched.seen_at:
+        if held_since is None or self.inputs.frontier.complete_at < max(watched.seen_at, held_since):
             return False
         changed_at = self.inputs.changed_at.get(depot_id, 0.0)
         settled = now >= min(
