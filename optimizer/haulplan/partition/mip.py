@@ -14,9 +14,9 @@ from haulplan.network.tables import Floats, Ints
 from haulplan.partition.columns import Columns, build_columns
 
 _POLL_S = 0.01
-_COLUMNS_A_SECOND = 1500
-_FEWEST_COLUMNS, _COLUMNS_UNTIMED, _MOST_COLUMNS = 800, 3000, 30_000
-OPT: dict[str, Any] = {}
+_FIRST_COLUMNS, _COLUMNS_A_NODE = 300, 20
+"""The columns of the first model, and how many more the largest may have for each node allowed."""
+_LATENESS_WEIGHT = 0.5
 
 
 def best_partition(
@@ -30,8 +30,9 @@ def best_partition(
 ) -> Solution:
     """The best plan found among the tours, on any types that can drive them: never worse than ``start``.
 
-    This is a heuristic: of a large pool only the columns of least reduced cost are tried. With ``nodes`` and
-    no ``seconds``, the result depends on the arguments alone.
+    This is a heuristic: it solves ever larger models of the most promising columns, until the pool or the
+    limit is exhausted. ``routes`` should come best first. With ``nodes`` and no ``seconds``, the result
+    depends on the arguments alone.
     """
     deadline = math.inf if seconds is None else time.monotonic() + seconds
     routes = list(routes)
@@ -44,12 +45,7 @@ def best_partition(
     columns = build_columns(network, routes, start, over)
     if columns is None or not len(columns.offers):
         return start
-    most = (
-        _COLUMNS_UNTIMED
-        if seconds is None
-        else min(_FEWEST_COLUMNS + _COLUMNS_A_SECOND * seconds, _MOST_COLUMNS)
-    )
-    model = _Model(columns, deadline, nodes, int(most) + 2 * network.order_count)
+    model = _Model(columns, deadline, nodes)
     # HiGHS does not look at its clock in every phase. On a thread of its own it can be left to wind down.
     solver = threading.Thread(target=model.solve, name="haulplan-partition")
     solver.start()
@@ -65,8 +61,8 @@ def best_partition(
 class _Model:
     """One solve. ``chosen`` holds the columns of the best plan so far, and may be read at any time."""
 
-    def __init__(self, columns: Columns, deadline: float, nodes: int | None, most: int) -> None:
-        self._columns, self._deadline, self._nodes, self._most = columns, deadline, nodes, most
+    def __init__(self, columns: Columns, deadline: float, nodes: int | None) -> None:
+        self._columns, self._deadline, self._nodes = columns, deadline, nodes
         # HiGHS's tolerances suit costs of some thousands, whatever the currency.
         self._unit = max(1.0, float(np.median(columns.offers["price"])) / 1e4)
         self.chosen = columns.start
@@ -77,19 +73,27 @@ class _Model:
         if relaxed is None:
             return
         value, reduced = relaxed
-        gap = self._columns.costs[self._columns.start].sum() - value
-        if gap < 0.5:
-            return
-        # A plan costs at least the relaxation's value plus the reduced cost of any column in it.
-        promising = np.flatnonzero(reduced < gap)
-        promising = promising[np.argsort(reduced[promising], kind="stable")[: self._most]]
-        self._branch(np.union1d(promising, self._columns.start))
+        columns = self._columns
+        # Tours come best first. Those of good plans fit together more often than reduced costs suggest.
+        lateness = np.concatenate(
+            [np.zeros(columns.order_count), columns.offers["tour"] / len(columns.tours)]
+        )
+        most = math.inf if self._nodes is None else _FIRST_COLUMNS + _COLUMNS_A_NODE * self._nodes
+        size = _FIRST_COLUMNS + 2 * columns.order_count
+        while not self.abandoned and (gap := columns.costs[self.chosen].sum() - value) >= 0.5:
+            # A plan costs at least the relaxation's value plus the reduced cost of any column in it.
+            promising = np.flatnonzero(reduced < gap)
+            doubt = reduced[promising] / gap + _LATENESS_WEIGHT * lateness[promising]
+            self._branch(np.union1d(promising[np.argsort(doubt, kind="stable")[:size]], self.chosen))
+            if size >= min(len(promising), most):
+                break
+            size = size * 8 // 5
 
     def _relax(self) -> tuple[float, Floats] | None:
         """The linear relaxation's value and reduced costs. Columns enter as they are needed."""
         columns, highs = self._columns, self._new_highs()
         highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("simplex_strategy", OPT.get("strategy", 1))
+        highs.setOptionValue("simplex_strategy", 4)  # primal, since columns enter a feasible basis
         entering = np.union1d(np.arange(columns.order_count), columns.start)
         entering = np.union1d(entering, np.arange(min(len(columns.costs), 4 * columns.order_count)))
         outside = np.ones(len(columns.costs), np.bool_)
@@ -115,12 +119,10 @@ class _Model:
         highs.changeColsIntegrality(len(among), indices, np.ones(len(among), np.uint8))
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_abs_gap", 0.5 / self._unit)
-        for k, v in OPT.items():
-            if k != "strategy":
-                highs.setOptionValue(k, v)
+        highs.setOptionValue("mip_pscost_minreliable", 0)  # strong branching costs more than it saves here
         if self._nodes is not None:
             highs.setOptionValue("mip_max_nodes", self._nodes)
-        highs.setSolution(len(among), indices, np.isin(among, self._columns.start).astype(np.float64))
+        highs.setSolution(len(among), indices, np.isin(among, self.chosen).astype(np.float64))
 
         def note(event: Any) -> None:
             self.chosen = among[np.asarray(event.data_out.mip_solution) > 0.5]

@@ -23,7 +23,8 @@ from haulplan.search.measure import measure
 from haulplan.search.recreate import recreate
 from haulplan.search.ruin import ruin
 
-_ABSENCE_STEP = 0.01
+_ABSENCE_GROWTH, _FASTEST_GROWTH_FROM = 0.001, 1e6
+"""Each iteration, one unserved order's count grows by this share. The cap keeps it finite."""
 
 
 @kernel
@@ -54,7 +55,7 @@ def _accept(tables: Tables, draft: Draft, archive: Archive) -> None:
     keep_if_best(draft)
     if tally["price"] + tally["penalties"] - tally["best_objective"] <= draft.knobs[0]["pooling"]:
         for entry in range(tally["saved"]):
-            remember(archive, draft, draft.journal[entry])
+            remember(tables, archive, draft, draft.journal[entry])
     commit(draft)
 
 
@@ -74,6 +75,8 @@ def anneal(tables: Tables, guide: Guide, draft: Draft, archive: Archive, iterati
             _accept(tables, draft, archive)
         else:
             roll_back(draft)
+        tally["overloaded"] += tally["overload"] > 0
+        tally["lacking"] += tally["penalties"] > tally["best_penalties"]
         if tally["unserved"]:
             order = draft.members[iteration % tally["unserved"]]
-            draft.absences[order] += _ABSENCE_STEP
+            draft.absences[order] += _ABSENCE_GROWTH * min(draft.absences[order], _FASTEST_GROWTH_FROM)

@@ -145,7 +145,7 @@ def build(tables: Tables, guide: Guide, draft: Draft, trails: Trails) -> None:
     """Let one ant add tours for a draft's unserved orders, for as long as there are vehicles."""
     tried = draft.ranks
     tried[:] = 0
-    while draft.tally[0]["tours"] < draft.knobs[0]["max_tours"]:
+    while True:
         order = _choose_first(tables, guide, draft, trails)
         if order == NOBODY:
             break

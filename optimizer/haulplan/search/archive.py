@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from haulplan.network.jit import routine
 from haulplan.network.network import Route
-from haulplan.network.tables import Ints, Records, int_record
+from haulplan.network.tables import Ints, Records, Tables, int_record
+from haulplan.network.walk import ILLEGAL, appraise
 from haulplan.search.draft import Draft
 
 ENTRY = int_record("key", "objective", "type", "length", "price", "metres")
@@ -39,15 +40,16 @@ def new_archive(draft: Draft) -> Archive:
 
 
 @routine
-def remember(archive: Archive, draft: Draft, slot: int) -> None:
+def remember(tables: Tables, archive: Archive, draft: Draft, slot: int) -> None:
     """Note one of the draft's tours."""
     tour = draft.tours[slot]
-    if not 0 < tour["length"] <= archive.sequences.shape[1]:
+    if tour["overload"] or not 0 < tour["length"] <= archive.sequences.shape[1]:
         return
     key = archive.keys[len(draft.slot_of) + tour["type"]]
     for place in range(tour["length"]):
         key ^= archive.keys[draft.sequences[slot, place]]
-    row, objective = key % _ROWS, draft.tally[0]["price"] + draft.tally[0]["penalties"]
+    tally, row = draft.tally[0], key % _ROWS
+    objective = tally["price"] + tally["penalties"] + int(draft.knobs[0]["overload_cost"] * tally["overload"])
     entry = archive.entries[row]
     if entry["length"] and entry["key"] == key:
         entry["objective"] = min(entry["objective"], objective)
@@ -57,8 +59,8 @@ def remember(archive: Archive, draft: Draft, slot: int) -> None:
         return
     else:
         entry["key"], entry["objective"] = key, objective
-    entry["type"], entry["length"] = tour["type"], tour["length"]
-    entry["price"], entry["metres"] = tour["price"], tour["metres"]
+    entry["price"], entry["metres"] = appraise(tables, tour["type"], draft.sequences[slot], tour["length"])
+    entry["type"], entry["length"] = tour["type"], 0 if entry["price"] == ILLEGAL else tour["length"]
     for place in range(tour["length"]):
         archive.sequences[row, place] = draft.sequences[slot, place]
 

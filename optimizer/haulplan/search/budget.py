@@ -35,6 +35,10 @@ class Budget:
         """Count work that is done. Time counts itself."""
         self._charged += iterations
 
+    def cancel(self) -> None:
+        """End all work at its next slice."""
+        self.halted = lambda: True
+
     def slices(self, amount: float) -> Iterator[tuple[float, int]]:
         """Cut an amount into short slices: how much of it has gone before each, and its iterations."""
         return self._by_clock(amount) if self.timed else self._by_count(int(amount))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulplan.network.jit import inlined, routine
-from haulplan.network.tables import Floats, Ints, Records, Tables, int_record
+from haulplan.network.tables import DIRECT, NO_ZONES, Floats, Ints, Record, Records, Tables, int_record
 from haulplan.search.dice import Dice
 from haulplan.search.guide import NOBODY, longest_tour
 
@@ -14,7 +14,9 @@ UNSERVED, PENDING, FOREIGN = -1, -2, -3
 
 TOUR = np.dtype(
     [
-        *((name, np.int64) for name in ("length", "type", "price", "metres", "stops", "lane", "deliveries")),
+        *((name, np.int64) for name in ("length", "type", "price", "metres", "stops", "lane", "directs")),
+        ("overload", np.int64),
+        ("farthest", np.int64),  # a delivery that decides its lane, or NOBODY
         ("zone_class", np.int64),  # that of its first delivery with zones
         ("zones", np.int64),  # which of that class's zones all deliveries have
         ("metres_left", np.int64),
@@ -30,8 +32,8 @@ TOUR = np.dtype(
 )
 GAP = np.dtype(
     [
-        ("before", np.int32),  # a row of `legs`
-        ("after", np.int32),  # a column of `legs`
+        ("before", np.uint32),  # a row of `legs`
+        ("after", np.uint32),  # a column of `legs`
         ("metres", np.int32),
         ("seconds", np.int32),
         ("ready", np.int64),  # when the vehicle can leave `before`
@@ -42,6 +44,7 @@ GAP = np.dtype(
 TALLY = int_record(
     "price",
     "metres",
+    "overload",
     "penalties",  # of the orders in no tour
     "tours",
     "top",  # no slot from here on has been used
@@ -50,8 +53,12 @@ TALLY = int_record(
     "members",  # the entries in `members`
     "unserved",  # how many of `members`, at its front, are in no tour
     "looks",
+    "timed",  # whether any window or shift can be missed
     "best_objective",
     "best_metres",
+    "best_penalties",
+    "overloaded",  # the iterations that ended with an overload
+    "lacking",  # the iterations that ended with more penalties than the best plan has
 )
 KNOBS = np.dtype(
     [
@@ -60,17 +67,12 @@ KNOBS = np.dtype(
             "temperature",  # in cents
             "metre_cost",  # the cents that a metre counts for, beyond its price
             "absence_cost",  # the cents that one unit of `absences` counts for
-            "max_tours",
-            "removals",  # the mean number of orders that a ruin takes out
+            "overload_cost",  # the cents that one unit of overload counts for
+            "pallets_weight",  # the units of overload that each unit of excess makes
+            "grams_weight",
+            "litres_weight",
+            "eagerness",  # the factor by which penalties are overstated
             "pooling",  # tours are pooled while the objective is within this many cents of the best
-            "x0",
-            "x1",
-            "x2",
-            "x3",
-            "x4",
-            "x5",
-            "x6",
-            "x7",
         )
     ],
     align=True,
@@ -86,8 +88,8 @@ class Draft(NamedTuple):
         By slot: a `TOUR`, its orders, and a `GAP` before each order and after the last.
     slot_of
         Each order's tour, or `UNSERVED`, `PENDING` or `FOREIGN`.
-    idle
-        The vehicles left of each type.
+    fleet, vehicles, idle
+        By type: its `VEHICLE` with its true room, the vehicles that the draft has, and those left.
     journal
         The slots changed since the last commit.
     pending, ranks
@@ -108,6 +110,8 @@ class Draft(NamedTuple):
     sequences: Ints
     gaps: Records
     slot_of: Ints
+    fleet: Records
+    vehicles: Ints
     idle: Ints
     journal: Ints
     pending: Ints
@@ -132,6 +136,8 @@ def new_draft(tables: Tables) -> Draft:
         sequences=np.zeros((2 * slots, width), np.int64),
         gaps=np.zeros((2 * slots, width), GAP),
         slot_of=np.zeros(count, np.int64),
+        fleet=tables.vehicles,
+        vehicles=np.zeros(len(tables.vehicles), np.int64),
         idle=np.zeros(len(tables.vehicles), np.int64),
         journal=np.zeros(slots, np.int64),
         pending=np.zeros(count, np.int64),
@@ -150,10 +156,10 @@ def new_draft(tables: Tables) -> Draft:
 @inlined
 def _copy(draft: Draft, source: int, target: int) -> None:
     draft.tours[target] = draft.tours[source]
-    length = draft.tours[source]["length"]
-    for place in range(length + 1):
-        draft.sequences[target, place] = draft.sequences[source, place]
-        draft.gaps[target, place] = draft.gaps[source, place]
+    orders, gaps = draft.sequences[source], draft.gaps[source]
+    new_orders, new_gaps = draft.sequences[target], draft.gaps[target]
+    for place in range(draft.tours[source]["length"] + 1):
+        new_orders[place], new_gaps[place] = orders[place], gaps[place]
 
 
 @inlined
@@ -181,12 +187,31 @@ def assign(draft: Draft, slot: int, vehicle_type: int) -> None:
 
 
 @inlined
-def book(draft: Draft, slot: int, price: int, metres: int) -> None:
-    """Set a tour's price and length, and the plan's with them."""
+def book(draft: Draft, slot: int, price: int, metres: int, overload: int) -> None:
+    """Set a tour's price, length and overload, and the plan's with them."""
     tour, tally = draft.tours[slot], draft.tally[0]
     tally["price"] += price - tour["price"]
     tally["metres"] += metres - tour["metres"]
-    tour["price"], tour["metres"] = price, metres
+    tally["overload"] += overload - tour["overload"]
+    tour["price"], tour["metres"], tour["overload"] = price, metres, overload
+
+
+@inlined
+def clear_loads(tour: Record) -> None:
+    """Forget what a tour carries."""
+    for kind in range(DIRECT):
+        tour["pallets"][kind] = tour["grams"][kind] = tour["litres"][kind] = tour["banned"][kind] = 0
+    tour["directs"], tour["farthest"], tour["zone_class"], tour["zones"] = 0, NOBODY, NO_ZONES, -1
+
+
+@inlined
+def splice(draft: Draft, slot: int, place: int, index: int) -> int:
+    """Write a tour with an order added, or `NOBODY` at its end, to ``trial``. Gives the length."""
+    length = draft.tours[slot]["length"]
+    for position in range(length):
+        draft.trial[position + (position >= place)] = draft.sequences[slot, position]
+    draft.trial[place] = index
+    return int(length + (index != NOBODY))
 
 
 @inlined
@@ -228,7 +253,7 @@ def roll_back(draft: Draft) -> None:
         slot, copy = draft.journal[entry], len(draft.journal) + entry
         old = draft.tours[copy]
         assign(draft, slot, old["type"])
-        book(draft, slot, old["price"], old["metres"])
+        book(draft, slot, old["price"], old["metres"], old["overload"])
         _copy(draft, copy, slot)
         for place in range(old["length"]):
             draft.slot_of[draft.sequences[slot, place]] = slot
@@ -251,14 +276,15 @@ def count_unserved(tables: Tables, draft: Draft) -> None:
 
 @routine
 def keep_if_best(draft: Draft) -> bool:
-    """Copy the plan to ``best`` if it is cheaper, or as cheap and shorter."""
+    """Copy the plan to ``best`` if it is legal, and cheaper or as cheap and shorter."""
     tally = draft.tally[0]
     objective = tally["price"] + tally["penalties"]
-    if objective > tally["best_objective"]:
+    if tally["overload"] or objective > tally["best_objective"]:
         return False
     if objective == tally["best_objective"] and tally["metres"] >= tally["best_metres"]:
         return False
     tally["best_objective"], tally["best_metres"] = objective, tally["metres"]
+    tally["best_penalties"] = tally["penalties"]
     end = 0
     for slot in range(tally["top"]):
         tour = draft.tours[slot]
@@ -278,10 +304,24 @@ def absence_cost(tables: Tables, draft: Draft, order: int) -> float:
     Where vehicles are short, equal penalties would not say which order to leave. So the charge starts lower
     and grows towards the penalty each time that the order finds no place, until an easier one gives way.
     """
-    return float(min(tables.orders[order]["penalty"], draft.knobs[0]["absence_cost"] * draft.absences[order]))
+    knobs = draft.knobs[0]
+    return float(
+        min(
+            knobs["eagerness"] * tables.orders[order]["penalty"],
+            knobs["absence_cost"] * draft.absences[order],
+        )
+    )
+
+
+@inlined
+def cost_of(knobs: Record, tour: Record) -> float:
+    """What the search counts for a tour, or a tally: its price, a little for its length, and its overload."""
+    return float(
+        tour["price"] + knobs["metre_cost"] * tour["metres"] + knobs["overload_cost"] * tour["overload"]
+    )
 
 
 @inlined
 def running_cost(draft: Draft) -> float:
-    """The tours' price, and a little for their length."""
-    return float(draft.tally[0]["price"] + draft.knobs[0]["metre_cost"] * draft.tally[0]["metres"])
+    """What the search counts for all tours."""
+    return cost_of(draft.knobs[0], draft.tally[0])

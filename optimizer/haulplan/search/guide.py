@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from haulplan.network.bits import WORD
 from haulplan.network.jit import kernel
 from haulplan.network.network import Network
+from haulplan.network.orders import END_OF_TIME
 from haulplan.network.tables import BARRED, DELIVERY, DIRECT, PICKUP, VEHICLE, Ints, Records, Tables
 from haulplan.network.walk import ILLEGAL, appraise
 
@@ -123,3 +124,9 @@ def longest_tour(tables: Tables) -> int:
             for amount, room in (("pallets", pallets), ("grams", "max_grams"), ("litres", "max_litres"))
         )
     return total
+
+
+def has_deadlines(tables: Tables) -> bool:
+    """Whether a tour can be late for anything. If not, the search need not keep its times up to date."""
+    closes = tables.windows["close"], tables.vehicles["latest_end"], tables.vehicles["latest_return"]
+    return any((close < END_OF_TIME).any() for close in closes)

@@ -1,5 +1,6 @@
 """Temperatures, on the scale of a day's own prices."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,14 @@ from haulplan.network.network import Network, Solution
 from haulplan.network.tables import Record
 from haulplan.search.guide import NOBODY, Guide
 
-H = {"km": 0.3, "absence": 2.0, "pool": 0.01, "fixed": 0.15}
+_LENGTH_WEIGHT = 0.05
+"""What a typical leg counts for, beyond its price, as a share of the temperature."""
+_LENIENT_MOVES = 5
+"""What a lenient cooling charges for an unserved order at first, in moves."""
+_POOLED_WITHIN = 0.01
+_FIXED_WEIGHT = 0.15
+"""The least that a move is taken to cost, as a share of the price per order. Flat tariffs need this."""
+_SOBER_BELOW = 0.2
 
 
 class Scale(NamedTuple):
@@ -24,31 +32,36 @@ class Scale(NamedTuple):
         The cents of a dear tour for one order.
     price
         The cents of all tours.
+    fixed_share
+        The part of that which is the lanes' fixed prices.
     """
 
     move: float
     leg: float
     tour: float
     price: float
+    fixed_share: float
 
-    def tune(self, knobs: Record, heat: float) -> None:
-        """Set a draft's knobs for a temperature, given as a multiple of ``move``."""
+    def tune(self, knobs: Record, heat: float, share: float, *, lenient: bool, eager: float) -> None:
+        """Set a draft's knobs for a temperature, in moves, and for its share of the day's orders."""
         knobs["temperature"] = heat * self.move
         # Length guides the search across flat tariffs, and fades so that in the end it only breaks ties.
-        knobs["metre_cost"] = H["km"] * heat * self.move / self.leg
-        knobs["absence_cost"] = H["absence"] * self.tour
-        knobs["pooling"] = H["pool"] * self.price
+        knobs["metre_cost"] = _LENGTH_WEIGHT * heat * self.move / self.leg
+        knobs["absence_cost"] = _LENIENT_MOVES * self.move if lenient else 2 * self.tour
+        knobs["eagerness"] = 1 + eager * max(0.0, math.log(heat / _SOBER_BELOW))
+        knobs["pooling"] = _POOLED_WITHIN * self.price * share
 
 
 def scale_of(network: Network, guide: Guide, plan: Solution) -> Scale:
     """The scale of a day, from any fair plan for it."""
     tables = network.tables
-    legs, metres, variable = 0, 0, 0.0
+    legs, metres, fixed, variable = 0, 0, 0, 0.0
     for route in plan.routes:
         orders = np.array(route.orders)
         profile = tables.vehicles[route.vehicle_type]["profile"]
         lane = tables.lanes[tables.lane_of[route.vehicle_type, orders].max()]
         between = int(tables.legs["metres"][profile, orders[:-1], orders[1:]].sum())
+        fixed += int(lane["fixed"])
         legs, metres = legs + len(orders) - 1, metres + between
         variable += (
             lane["per_km"] * between / 1000 + tables.fees[lane["fees"], min(len(orders), lane["max_stops"])]
@@ -58,8 +71,9 @@ def scale_of(network: Network, guide: Guide, plan: Solution) -> Scale:
     solos = guide.solos[:, 0]
     dearest = solos["price"][solos["type"] != NOBODY].max(initial=1)
     return Scale(
-        move=max(variable, H["fixed"] * price) / served,
+        move=max(variable, _FIXED_WEIGHT * price) / served,
         leg=max(1.0, metres / max(1, legs), plan.metres / served / 10),
         tour=float(max(dearest, *(route.price for route in plan.routes), 1)),
         price=price,
+        fixed_share=fixed / price,
     )

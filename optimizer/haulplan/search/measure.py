@@ -11,8 +11,9 @@ from haulplan.network.walk import (
     tour_lane,
     zone_limit,
 )
-from haulplan.search.draft import Draft, assign, book
+from haulplan.search.draft import Draft, assign, book, clear_loads
 from haulplan.search.guide import NOBODY
+from haulplan.search.overload import overload_of
 
 
 @routine
@@ -22,21 +23,24 @@ def measure(tables: Tables, draft: Draft, slot: int) -> bool:
     length = tour["length"]
     if length == 0:
         assign(draft, slot, NOBODY)
-        book(draft, slot, 0, 0)
+        book(draft, slot, 0, 0, 0)
         return True
     lane, max_metres = tour_lane(tables, tour["type"], sequence, length), zone_limit(tables, sequence, length)
     if lane < 0 or max_metres == ILLEGAL:
         return False
 
     vehicle = tables.vehicles[tour["type"]]
+    gaps, legs = draft.gaps[slot], tables.legs[vehicle["profile"]]
     walk = set_out(vehicle, max_metres)
     for place in range(length):
-        _note_gap(tables, vehicle, draft.gaps[slot, place], walk.last, sequence[place], walk.time)
+        note_gap(gaps[place], legs[walk.last, sequence[place]], walk.last, sequence[place])
+        gaps[place]["ready"] = walk.time
         legal, walk = step(tables, vehicle, walk, sequence[place])
         if not legal:
             return False
-    last = draft.gaps[slot, length]
-    _note_gap(tables, vehicle, last, walk.last, len(tables.orders), walk.time)
+    last, depot = gaps[length], len(tables.orders)
+    note_gap(last, legs[walk.last, depot], walk.last, depot)
+    last["ready"] = walk.time
     tour["returns"] = vehicle["always_returns"] != 0 or walk.hold.collecting
     if tour["returns"]:
         metres, last["latest"] = metres_with_return(tables, vehicle, walk), vehicle["latest_return"]
@@ -47,54 +51,66 @@ def measure(tables: Tables, draft: Draft, slot: int) -> bool:
     if metres == ILLEGAL or price == ILLEGAL:
         return False
 
-    book(draft, slot, price, metres)
     tour["lane"], tour["stops"] = lane, walk.stops
     tour["metres_left"] = walk.metres_left - last["metres"]
     tour["driving_left"] = walk.driving_left - last["seconds"]
     tour["working_left"] = walk.working_left - last["seconds"]
     _walk_back(tables, draft, slot)
+    book(draft, slot, price, metres, overload_of(draft.knobs[0], draft.fleet[tour["type"]], tour))
     return True
 
 
 @inlined
-def _note_gap(tables: Tables, vehicle: Record, gap: Record, before: int, after: int, ready: int) -> None:
-    leg = tables.legs[vehicle["profile"], before, after]
-    gap["before"], gap["after"], gap["ready"] = before, after, ready
-    gap["metres"], gap["seconds"] = leg["metres"], leg["seconds"]
+def note_gap(gap: Record, leg: Record, before: int, after: int) -> None:
+    """Set a gap's ends and its leg."""
+    gap["before"], gap["after"], gap["metres"], gap["seconds"] = before, after, leg["metres"], leg["seconds"]
 
 
 @inlined
 def _walk_back(tables: Tables, draft: Draft, slot: int) -> None:
     """Find each gap's latest arrival, and total the loads and zones on the way."""
-    tour = draft.tours[slot]
-    profile = tables.vehicles[tour["type"]]["profile"]
-    for kind in range(DIRECT):
-        tour["pallets"][kind] = tour["grams"][kind] = tour["litres"][kind] = tour["banned"][kind] = 0
-    tour["deliveries"], tour["zone_class"], tour["zones"] = 0, NO_ZONES, -1
-    following = draft.gaps[slot, tour["length"]]
-    done = following["latest"] - following["seconds"]
+    tour, gaps = draft.tours[slot], draft.gaps[slot]
+    profile, timed = tables.vehicles[tour["type"]]["profile"], draft.tally[0]["timed"]
+    clear_loads(tour)
+    done = gaps[tour["length"]]["latest"] - gaps[tour["length"]]["seconds"]
     for place in range(tour["length"] - 1, -1, -1):
-        gap = draft.gaps[slot, place]
+        gap = gaps[place]
         order = tables.orders[gap["after"]]
-        if order["kind"] == DIRECT:
-            done -= order["drop_s"]
-            done = _last_start(tables, order["drop_windows_from"], order["drop_windows_to"], done)
-            done -= tables.carries[profile, gap["after"]]["seconds"]
-        else:
-            _add_load(tables, tour, order)
-        done -= service_seconds(tables, gap["before"], order)
-        gap["latest"] = _last_start(tables, order["windows_from"], order["windows_to"], done)
-        done = gap["latest"] - gap["seconds"]
+        add_load(tables, tour, gap["after"] + 0)
+        if timed:
+            if order["kind"] == DIRECT:
+                done -= order["drop_s"]
+                done = last_start(tables, order["drop_windows_from"], order["drop_windows_to"], done)
+                done -= tables.carries[profile, gap["after"]]["seconds"]
+            done -= service_seconds(tables, gap["before"] + 0, order)
+            done = last_start(tables, order["windows_from"], order["windows_to"], done)
+        gap["latest"] = done
+        done -= gap["seconds"]
 
 
 @inlined
-def _add_load(tables: Tables, tour: Record, order: Record) -> None:
+def total_loads(tables: Tables, draft: Draft, slot: int) -> None:
+    """Total the loads of a tour that could not be measured."""
+    tour = draft.tours[slot]
+    clear_loads(tour)
+    for place in range(tour["length"]):
+        add_load(tables, tour, draft.sequences[slot, place])
+
+
+@inlined
+def add_load(tables: Tables, tour: Record, index: int) -> None:
+    """Count an order in a tour whose lane already allows for it."""
+    order = tables.orders[index]
     kind = order["kind"]
+    if kind == DIRECT:
+        tour["directs"] += 1
+        return
     tour["pallets"][kind] += order["pallets"]
     tour["grams"][kind] += order["grams"]
     tour["litres"][kind] += order["litres"]
     tour["banned"][kind] |= order["clashes"]
-    tour["deliveries"] += kind == DELIVERY
+    if kind == DELIVERY and tables.lane_of[tour["type"], index] == tour["lane"]:
+        tour["farthest"] = index
     if order["zone_class"] != NO_ZONES:
         if tour["zone_class"] == NO_ZONES:
             tour["zone_class"] = order["zone_class"]
@@ -102,7 +118,8 @@ def _add_load(tables: Tables, tour: Record, order: Record) -> None:
 
 
 @inlined
-def _last_start(tables: Tables, first: int, end: int, latest: int) -> int:
+def last_start(tables: Tables, first: int, end: int, latest: int) -> int:
+    """The last moment up to ``latest`` that lies in one of some rows of ``windows``."""
     for row in range(end - 1, first - 1, -1):
         window = tables.windows[row]
         if window["open"] <= latest:

@@ -7,11 +7,17 @@ from haulplan.network.tables import DELIVERY, Tables
 from haulplan.search.dice import below, uniform
 from haulplan.search.draft import PENDING, UNSERVED, Draft, absence_cost, running_cost
 from haulplan.search.guide import NOBODY, Guide
-from haulplan.search.insertion import Insertion, alone, carry_out, insert
+from haulplan.search.insertion import alone, insert
+from haulplan.search.placing import Insertion, place_and_walk
 from haulplan.search.vehicles import change_type
 
-_BOLD = 0.3
-"""The chance that a repair takes orders that do not pay by themselves, since their neighbours may follow."""
+_NEW_TOUR = 0.08
+"""The chance that a repair begins by opening a tour."""
+_LIKELY_SAVING = 0.15
+"""The share of a tour's price that changes of vehicle may still save after a repair."""
+_BOLD, _BOLDEST = 0.4, 3.0
+"""The chance that a repair takes orders that do not pay by themselves, since their neighbours may follow,
+and by how many times their penalty it may then exceed that."""
 
 
 @inlined
@@ -56,7 +62,7 @@ def _open_tour(tables: Tables, guide: Guide, draft: Draft, index: int) -> None:
         other = guide.solos[index, below(draft.dice, guide.solos.shape[1])]["type"]
         if other != NOBODY and draft.idle[other] > 0:
             insertion = Insertion(insertion.cost, NOBODY, 0, other)
-        carry_out(tables, draft, index, insertion)
+        place_and_walk(tables, draft, index, insertion)
 
 
 @routine
@@ -68,11 +74,11 @@ def recreate(tables: Tables, guide: Guide, draft: Draft, limit: float) -> float:
     """
     tally, dice = draft.tally[0], draft.dice
     _sort_pending(tables, guide, draft)
-    if tally["pending"] and uniform(dice) < draft.knobs[0]["x5"]:
+    if tally["pending"] and uniform(dice) < _NEW_TOUR:
         _open_tour(tables, guide, draft, draft.pending[0])
     several_types = len(tables.vehicles) > 1
-    hopeless = limit + (0.3 * tally["price"] / max(1, tally["tours"]) if several_types else 0.0)
-    boldness = 1 + 4 * uniform(dice) if uniform(dice) < _BOLD else 1.0
+    hopeless = limit + (_LIKELY_SAVING * tally["price"] / max(1, tally["tours"]) if several_types else 0.0)
+    boldness = 1 + _BOLDEST * uniform(dice) if uniform(dice) < _BOLD else 1.0
 
     charged = 0.0
     for sweep in range(2):

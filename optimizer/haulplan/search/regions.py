@@ -46,12 +46,3 @@ def _vehicles(network: Network, routes: list[Route]) -> Ints:
     return np.bincount(
         np.array([route.vehicle_type for route in routes], np.int64), minlength=network.type_count
     )
-
-
-def without_neighbourhood(
-    network: Network, routes: tuple[Route, ...], share: float, random: np.random.Generator
-) -> list[Route]:
-    """The tours that remain when a share of them, those nearest to a random order, is dropped."""
-    away = distances(network, random.integers(network.order_count, size=1))[0]
-    ranked = sorted(routes, key=lambda route: away[list(route.orders)].min())
-    return ranked[max(2, round(share * len(ranked))) :]

@@ -12,7 +12,16 @@ from haulplan.search.guide import NOBODY, Guide
 from haulplan.search.measure import measure
 from haulplan.search.vehicles import change_type
 
-_LONGEST_STRING = 10
+_REMOVALS, _LONGEST_STRING = 10, 10
+"""The mean number of orders that a ruin takes out, and the most from one tour."""
+_WHOLE_TOUR = 0.02
+"""The chance that it takes the whole of the first tour, however long."""
+_SKIP = 0.3
+"""The greatest chance of passing over a neighbour, so that the same tours are not always ruined together."""
+_CROSS, _TURN, _SEIZE = 0.25, 0.03, 0.5
+"""The chances of swapping tails, of turning a part round, and of taking another vehicle."""
+_TURNED = 0.3
+"""The chance that one tour is reversed before tails are swapped."""
 _SPLIT = 0.5
 """The chance that a string spares some orders in its middle."""
 _FROM_UNSERVED = 0.1
@@ -43,20 +52,26 @@ def _cut_string(draft: Draft, slot: int, order: int, longest: float) -> int:
     return first
 
 
+@inlined
+def _empty(draft: Draft, slot: int) -> None:
+    tour = draft.tours[slot]
+    for place in range(tour["length"]):
+        queue(draft, draft.sequences[slot, place])
+    tour["length"] = 0
+
+
 @routine
 def _mend(tables: Tables, guide: Guide, draft: Draft, slot: int) -> None:
     """Measure a tour. Losing orders can make it illegal: then it changes its vehicle, or loses them all."""
     tour = draft.tours[slot]
     legal = (tour["length"] == 0 or draft.idle[tour["type"]] >= 0) and measure(tables, draft, slot)
     if not legal and not change_type(tables, guide, draft, slot, legal):
-        for place in range(tour["length"]):
-            queue(draft, draft.sequences[slot, place])
-        tour["length"] = 0
+        _empty(draft, slot)
         measure(tables, draft, slot)
 
 
 @inlined
-def turn(draft: Draft, slot: int, first: int, end: int) -> None:
+def _turn(draft: Draft, slot: int, first: int, end: int) -> None:
     """Reverse a part of a tour's sequence."""
     sequence = draft.sequences[slot]
     for offset in range((end - first) // 2):
@@ -83,17 +98,17 @@ def _swap_tails(draft: Draft, one: int, one_from: int, other: int, other_from: i
 def _cross(tables: Tables, draft: Draft, one: int, one_hole: int, other: int, other_hole: int) -> None:
     """Let two tours swap what follows their holes, perhaps with one turned round, if both stay legal."""
     one_length, other_length = draft.tours[one]["length"], draft.tours[other]["length"]
-    turned = other_length if uniform(draft.dice) < draft.knobs[0]["x2"] else 0
+    turned = other_length if uniform(draft.dice) < _TURNED else 0
     if turned:
         other_hole = other_length - other_hole
     lengths = one_hole + other_length - other_hole, other_hole + one_length - one_hole
     if min(one_length, other_length, lengths[0]) == 0 or max(lengths) >= len(draft.trial) - 1:
         return
-    turn(draft, other, 0, turned)
+    _turn(draft, other, 0, turned)
     _swap_tails(draft, one, one_hole, other, other_hole)
     if not (measure(tables, draft, one) and measure(tables, draft, other)):
         _swap_tails(draft, one, one_hole, other, other_hole)
-        turn(draft, other, 0, turned)
+        _turn(draft, other, 0, turned)
 
 
 @inlined
@@ -101,9 +116,9 @@ def _turn_part(tables: Tables, draft: Draft, slot: int, hole: int) -> None:
     """Reverse a tour between its hole and some other place, if it stays legal."""
     place = below(draft.dice, draft.tours[slot]["length"] + 1)
     first, end = min(hole, place), max(hole, place)
-    turn(draft, slot, first, end)
+    _turn(draft, slot, first, end)
     if not measure(tables, draft, slot):
-        turn(draft, slot, first, end)
+        _turn(draft, slot, first, end)
 
 
 @routine
@@ -114,7 +129,8 @@ def _seize_vehicle(tables: Tables, guide: Guide, draft: Draft, slot: int, longes
     seized = NOBODY
     for _ in range(min(types, 20)):
         candidate = below(dice, types)
-        if candidate != own and tables.lane_of[candidate, draft.sequences[slot, 0]] != BARRED:
+        at_hand = draft.vehicles[candidate] > 0
+        if at_hand and candidate != own and tables.lane_of[candidate, draft.sequences[slot, 0]] != BARRED:
             assign(draft, slot, candidate)
             if measure(tables, draft, slot):
                 seized = candidate
@@ -124,11 +140,9 @@ def _seize_vehicle(tables: Tables, guide: Guide, draft: Draft, slot: int, longes
         measure(tables, draft, slot)
     elif draft.idle[seized] < 0:
         top = draft.tally[0]["top"]
-        offset = below(dice, top)
-        holder = slot
-        for turn_of in range(top):
-            if (turn_of + offset) % top != slot and draft.tours[(turn_of + offset) % top]["type"] == seized:
-                holder = (turn_of + offset) % top
+        holder = below(dice, top)
+        while holder == slot or draft.tours[holder]["type"] != seized:
+            holder = holder + 1 if holder + 1 < top else 0
         save(draft, holder)
         if uniform(dice) < 0.5:
             order = draft.sequences[holder, below(dice, draft.tours[holder]["length"])]
@@ -145,27 +159,30 @@ def _recall(tables: Tables, draft: Draft, order: int) -> float:
 @routine
 def ruin(tables: Tables, guide: Guide, draft: Draft) -> float:
     """Queue the orders around a random one, and give what the unserved among them were charged."""
-    tally, knobs, dice = draft.tally[0], draft.knobs[0], draft.dice
+    tally, dice = draft.tally[0], draft.dice
     served = tally["members"] - tally["unserved"]
-    longest = min(_LONGEST_STRING * knobs["x7"], max(1.0, served / max(1, tally["tours"])))
-    strings = 1 + int(uniform(dice) * (4 * knobs["removals"] / (1 + longest) - 1))
+    longest = min(_LONGEST_STRING, max(1.0, served / max(1, tally["tours"])))
+    strings = 1 + int(uniform(dice) * (4 * _REMOVALS / (1 + longest) - 1))
     among = tally["unserved"] if tally["unserved"] and uniform(dice) < _FROM_UNSERVED else tally["members"]
     centre = draft.members[below(dice, among)]
-    skip = uniform(dice) * knobs["x6"]
+    skip = uniform(dice) * _SKIP
 
-    charged, recalled, first_hole, second_hole = 0.0, 0, 0, 0
+    charged, recalled, first_hole, second_hole = 0.0, 0, tally["saved"], tally["saved"]
     for rank in range(guide.neighbours.shape[1]):
         order = guide.neighbours[centre, rank] + 0
         slot = draft.slot_of[order]
         if rank and uniform(dice) < skip:
             continue
-        if slot == UNSERVED and recalled < knobs["removals"]:
+        if slot == UNSERVED and recalled < _REMOVALS:
             charged += _recall(tables, draft, order)
             recalled += 1
         elif slot >= 0 and not draft.tours[slot]["saved"]:
             if tally["saved"] == strings:
                 break
             save(draft, slot)
+            if tally["saved"] == 1 and uniform(dice) < _WHOLE_TOUR:
+                _empty(draft, slot)
+                continue
             hole = _cut_string(draft, slot, order, longest)
             first_hole = hole if tally["saved"] == 1 else first_hole
             second_hole = hole if tally["saved"] == 2 else second_hole
@@ -175,12 +192,13 @@ def ruin(tables: Tables, guide: Guide, draft: Draft) -> float:
             charged += _recall(tables, draft, order)
 
     ruined, first = tally["saved"], draft.journal[0]
-    if ruined >= 2 and uniform(dice) < knobs["x1"]:
+    if ruined >= 2 and uniform(dice) < _CROSS:
         _cross(tables, draft, first, first_hole, draft.journal[1], second_hole)
-    elif ruined and uniform(dice) < knobs["x3"]:
+    elif ruined and uniform(dice) < _TURN:
         _turn_part(tables, draft, first, first_hole)
     for entry in range(ruined):
-        _mend(tables, guide, draft, draft.journal[entry])
-    if ruined and len(tables.vehicles) > 1 and draft.tours[first]["length"] and uniform(dice) < knobs["x4"]:
+        if not measure(tables, draft, draft.journal[entry]):
+            _mend(tables, guide, draft, draft.journal[entry])
+    if ruined and len(tables.vehicles) > 1 and draft.tours[first]["length"] and uniform(dice) < _SEIZE:
         _seize_vehicle(tables, guide, draft, first, longest)
     return charged

@@ -12,19 +12,8 @@ from haulplan.search.ants import Trails, build
 from haulplan.search.archive import drain, new_archive
 from haulplan.search.dice import Dice
 from haulplan.search.draft import FOREIGN, UNSERVED, new_draft
-from haulplan.search.guide import NOBODY, Guide
-
-X = {
-    "x0": 0.2,
-    "x1": 0.15,
-    "x2": 0.3,
-    "x3": 0.03,
-    "x4": 0.1,
-    "x5": 0.03,
-    "x6": 0.3,
-    "x7": 1.0,
-    "removals": 10,
-}
+from haulplan.search.guide import NOBODY, Guide, has_deadlines
+from haulplan.search.overload import enlarged, set_weights
 
 
 class Region(NamedTuple):
@@ -45,10 +34,20 @@ class Worker:
 
     def __init__(self, network: Network, guide: Guide) -> None:
         self._network, self._tables, self._guide = network, network.tables, guide
-        self.draft = new_draft(self._tables)
+        self._roomy = (
+            self._tables._replace(vehicles=enlarged(self._tables.vehicles)),
+            guide._replace(largest=enlarged(guide.largest)),
+        )
+        self.draft = new_draft(self._roomy[0])._replace(fleet=self._tables.vehicles)
         self._archive = new_archive(self.draft)
+        self._timed = has_deadlines(self._tables)
         self.knobs = self.draft.knobs[0]
         self.tally = self.draft.tally[0]
+
+    @property
+    def best_objective(self) -> int:
+        """The objective of the best plan since `load`, for the region alone."""
+        return int(self.tally["best_objective"])
 
     def load(self, region: Region, dice: Dice) -> None:
         """Begin afresh from a region's tours, so that nothing depends on what the worker did before."""
@@ -61,12 +60,13 @@ class Worker:
         draft.slot_of.fill(FOREIGN)
         draft.slot_of[region.orders] = UNSERVED
         draft.members[: len(region.orders)] = region.orders
-        draft.idle[:], draft.dice[:] = region.vehicles, dice
+        draft.vehicles[:] = draft.idle[:] = region.vehicles
+        draft.dice[:] = dice
         self.tally["members"], self.tally["best_objective"] = len(region.orders), np.iinfo(np.int64).max
-        self.knobs["max_tours"] = self.knobs["absence_cost"] = UNLIMITED
-        self.knobs["pooling"] = -1
-        for k, v in X.items():
-            self.knobs[k] = v
+        set_weights(self.knobs, self._tables)
+        self.knobs["absence_cost"] = UNLIMITED
+        self.knobs["pooling"], self.knobs["eagerness"] = -1, 1
+        self.tally["timed"] = self._timed
         lay_out(self._tables, draft, _flat(region.routes))
 
     def send_ant(self, trails: Trails) -> None:
@@ -78,9 +78,11 @@ class Worker:
         """Insert every unserved order that is worth it."""
         anneal(self._tables, self._guide, self.draft, self._archive, 1, True)
 
-    def anneal(self, iterations: int) -> None:
-        """Ruin and recreate at the temperature in ``knobs``."""
-        anneal(self._tables, self._guide, self.draft, self._archive, iterations, False)
+    def anneal(self, iterations: int, *, overloading: bool = False) -> None:
+        """Ruin and recreate at the temperature in ``knobs``. Once ``overloading``, it must stay so."""
+        self.tally["lacking"] = self.tally["overloaded"] = 0
+        tables, guide = self._roomy if overloading else (self._tables, self._guide)
+        anneal(tables, guide, self.draft, self._archive, iterations, False)
 
     def best_routes(self) -> list[Route]:
         """The tours of the best plan since `load`."""

@@ -1,0 +1,72 @@
+"""One run of the local search, from a high temperature to a low one."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from haulplan.search.budget import Budget
+from haulplan.search.heat import Scale
+from haulplan.search.overload import PARTS
+from haulplan.search.worker import Worker
+
+_LENIENT_UNTIL, _STRICT_FROM = 0.6, 0.8
+"""Between these points of a cooling, leniency ends as soon as the draft lacks no order."""
+_FORGIVENESS, _LEAST_ABSENCE = 1e-4, 0.01
+_FIRST_FINE, _OVERLOADED = 3.0, 0.6
+"""What an overload of one mean order costs at first, in moves, and the share of time to spend overloaded."""
+_REPORT_S = 0.5
+
+
+class Cooling(NamedTuple):
+    """How long to search, in the budget's unit, and between which multiples of the day's scale.
+
+    Attributes
+    ----------
+    lenient
+        Charge so little for unserved orders, at first, that some are lacking half of the time. That is how
+        a plan gets to fewer tours.
+    overloading
+        Let vehicles be overloaded for a fine.
+    eager
+        How much penalties are overstated while it is hot. A tour of optional orders that pays only once it
+        is long would otherwise never begin.
+    """
+
+    amount: float
+    hot: float
+    cold: float
+    lenient: bool = False
+    overloading: bool = False
+    eager: float = 0.0
+
+    def heat(self, progress: float) -> float:
+        return float(self.hot * (self.cold / self.hot) ** progress)
+
+
+def cool(
+    worker: Worker, cooling: Cooling, scale: Scale, budget: Budget, report: Callable[[Worker], None] | None
+) -> None:
+    """Anneal a worker's draft. ``report`` is called every so often."""
+    tally, absences, lenient = worker.tally, worker.draft.absences, cooling.lenient
+    share, reported, fine = tally["members"] / len(absences), time.monotonic(), _FIRST_FINE
+    for progress, iterations in budget.slices(cooling.amount):
+        complete = tally["penalties"] <= tally["best_penalties"]
+        if lenient and progress >= (_LENIENT_UNTIL if complete else _STRICT_FROM):
+            lenient = False
+            np.maximum(absences, 1, out=absences)
+        scale.tune(worker.knobs, cooling.heat(progress), share, lenient=lenient, eager=cooling.eager)
+        worker.knobs["overload_cost"] = fine * scale.move / PARTS
+        worker.anneal(iterations, overloading=cooling.overloading)
+
+        if cooling.overloading:
+            wanted = _OVERLOADED * min(1.0, 5 * (1 - progress))  # it must end on a legal plan
+            fine = min(max(fine * math.exp((tally["overloaded"] / iterations - wanted) / 2), 0.03), 30_000)
+        if lenient:
+            absences *= math.exp(_FORGIVENESS * (tally["lacking"] - iterations / 2))
+            np.clip(absences, _LEAST_ABSENCE, 1e12, out=absences)
+        if report and time.monotonic() - reported > _REPORT_S:
+            report(worker)
+            reported = time.monotonic()

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from haulplan.network.network import Network
+from haulplan.search.dice import new_dice
+from haulplan.search.guide import build_guide
+from haulplan.search.worker import Worker, whole_day
+from haulplan_connector.files.benchmarks import read_benchmark
+from tests.support.random_days import random_day
+
+NOTED = ["price", "metres", "stops", "lane", "metres_left", "driving_left", "working_left", "returns"]
+
+
+def notes(worker):
+    """What the screen reads about each tour. Times are kept only on days that have deadlines."""
+    draft = worker.draft
+    fields = ["before", "after", "metres", "seconds", *(["ready", "latest"] if worker.tally["timed"] else [])]
+    return sorted(
+        (
+            draft.gaps[slot, : tour["length"] + 1][fields].tolist(),
+            tour[NOTED].tolist(),
+            tour["grams"].tolist(),
+        )
+        for slot, tour in enumerate(draft.tours[: worker.tally["top"]])
+        if tour["length"]
+    )
+
+
+def assert_shortcuts_agree_with_the_rules(network):
+    guide, random = build_guide(network), np.random.default_rng(0)
+    worker, fresh = Worker(network, guide), Worker(network, guide)
+    worker.load(whole_day(network, ()), new_dice(random))
+    worker.fill()
+    worker.knobs["temperature"] = max(1, worker.tally["price"]) / network.order_count
+    for _ in range(40):
+        worker.anneal(10)
+        routes = worker.current_routes()
+        assert [network.route(route.vehicle_type, route.orders) for route in routes] == routes
+        plan = network.solution(routes)
+        assert len(plan.routes) == len(routes)
+        assert plan.objective == worker.tally["price"] + worker.tally["penalties"]
+        fresh.load(whole_day(network, routes), new_dice(random))
+        assert notes(worker) == notes(fresh)
+        assert worker.draft.idle.tolist() == fresh.draft.idle.tolist()
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_constant_time_updates_agree_with_a_full_walk_on_random_days(seed):
+    network = Network(random_day(seed, orders=30))
+    assert_shortcuts_agree_with_the_rules(network)
+
+
+@pytest.mark.parametrize("name", ["solomon/R205.vrp", "ovrp/C1.vrp", "hfvrp/X110-HD.vrp"])
+def test_constant_time_updates_agree_with_a_full_walk_on_long_tours(shared, name):
+    assert_shortcuts_agree_with_the_rules(Network(read_benchmark(shared / "benchmarks" / name)))

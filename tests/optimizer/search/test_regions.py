@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+from haulplan.network.network import Network
+from haulplan.search.colony import Colony
+from haulplan.search.regions import split
+from haulplan.search.worker import whole_day
+from tests.support.random_days import random_day
+
+
+@pytest.mark.parametrize("parts", [2, 3, 50])
+@pytest.mark.parametrize("seed", range(6))
+def test_regions_share_out_every_order_tour_and_vehicle_once(seed, parts):
+    network = Network(random_day(seed, orders=40))
+    whole = whole_day(network, Colony(network, 0).best.routes)
+    regions = split(network, whole, parts, np.random.default_rng(seed))
+    assert sorted(order for region in regions for order in region.orders) == list(range(40))
+    assert sorted(route for region in regions for route in region.routes) == list(whole.routes)
+    assert sum(region.vehicles for region in regions).tolist() == whole.vehicles.tolist()
+    for region in regions:
+        assert len(region.orders)
+        assert {order for route in region.routes for order in route.orders} <= set(region.orders)
+        used = [route.vehicle_type for route in region.routes]
+        assert all(used.count(kind) <= count for kind, count in enumerate(region.vehicles))
