@@ -1,0 +1,1 @@
+"""How cheap the plans are: beside other open solvers on public instances, and on the synthetic days."""
