@@ -95,6 +95,16 @@ def test_the_commands_and_examples(page, cli, osrm_url):
                 assert all(each.removesuffix("...") in result.out for each in shown.splitlines()), result.out
 
 
+@each_page
+def test_the_links(page):
+    for target, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", BLOCK.sub("", text_of(page))):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
 def test_every_event_and_field_is_listed():
     page = text_of(ROOT / "docs/inputs.md")
     for name, event_type in EVENT_TYPES.items():
