@@ -11,7 +11,7 @@ import haulplan
 from tests.support.instances import SOLOMON, VRPLIB
 from tests.support.records import depot, network, order, vehicle, write_lines
 
-QUICK = "--iterations", 10, "--threads", 1
+QUICK = "--iterations", 1000, "--threads", 1
 
 
 @pytest.fixture
@@ -120,7 +120,7 @@ def test_an_input_is_never_overwritten(solve, tmp_path):
 def test_every_option_has_its_flag(solve, options_seen):
     flags = "--time-limit 5 --seed 3 --gap 1.5 --method thesis --thesis-split s_0_20_10 --no-incremental"
     solve([order("O")], *flags.split())
-    assert dataclasses.astuple(options_seen[0]) == (5, 1, 3, 1.5, 10, "thesis", "s_0_20_10", False)
+    assert dataclasses.astuple(options_seen[0]) == (5, 1, 3, 1.5, 1000, "thesis", "s_0_20_10", False)
 
 
 def test_the_time_limit_is_the_flags_or_the_depots_or_a_minute(solve, options_seen):

@@ -10,7 +10,7 @@ from haulplan_connector.problems import InputError
 from tests.support.records import DATE, day_of, fold_of, location, order, record, tariff, vehicle
 
 MONEY_FIELDS = ("fixed", "per_km", "fee", "extra_stop_fee", "unserved_cost")
-QUICK = haulplan.Options(iterations=10, threads=1)
+QUICK = haulplan.Options(iterations=1000, threads=1)
 
 
 def clashing(count):
@@ -41,7 +41,9 @@ def test_too_many_legs_are_refused_before_any_is_made():
 
 def test_the_most_zones_and_goods_classes_are_planned():
     shop = location("A", 45.1, secondary_zones=[f"z{n}" for n in range(limits.MAX_ZONES)])
-    plan = haulplan.solve(day_of(shop, *clashing(63), vehicle("V"), vehicle("W")), QUICK)
+    plan = haulplan.solve(
+        day_of(shop, *clashing(63), vehicle("V"), vehicle("W")), haulplan.Options(time_limit_s=1, threads=1)
+    )
     assert sorted(len(tour.services) for tour in plan.tours) == [1, 62]
 
 
@@ -57,7 +59,7 @@ def test_prices_ten_thousand_times_larger_give_the_same_optimum(shared):
     expected = json.loads((small / "expected.jsonl").read_text().splitlines()[0])
     records = map(json.loads, (small / "small-01.jsonl").read_text(encoding="utf-8").splitlines())
     day = fold_of(map(dearer, records)).day("PARMA", DATE)
-    plan = haulplan.solve(day, haulplan.Options(iterations=200, threads=1))
+    plan = haulplan.solve(day, haulplan.Options(iterations=5000, threads=1))
     # At the usual prices each tour is rounded to a cent, which here would be 10,000 of them.
     assert plan.objective == pytest.approx(expected["optimum"] * 100 * 10_000, abs=5_000 * len(plan.tours))
     assert plan.lower_bound is None or plan.lower_bound <= plan.objective
