@@ -18,6 +18,8 @@ from haulplan.search.measure import measure
 _EXPLOIT = 0.9
 """The chance that an ant takes the most attractive choice rather than drawing one."""
 _EVAPORATION = 0.1
+_LONGEST_TOUR = 200
+"""An ant walks the whole tour for each choice, so it leaves what is longer to insertion."""
 
 
 class Trails(NamedTuple):
@@ -164,7 +166,9 @@ def build(tables: Tables, guide: Guide, draft: Draft, trails: Trails) -> None:
             tour["length"] += 1
             penalties += tables.orders[order]["penalty"]
             legal = measure(tables, draft, slot)
-            order = _choose_next(tables, guide, draft, trails, slot)
+            order = (
+                _choose_next(tables, guide, draft, trails, slot) if tour["length"] < _LONGEST_TOUR else NOBODY
+            )
         if not legal or tour["price"] > penalties:
             for place in range(tour["length"]):
                 draft.slot_of[sequence[place]] = UNSERVED

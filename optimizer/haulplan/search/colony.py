@@ -21,10 +21,15 @@ _UNTIMED_ANTS, _UNTIMED_NODES = 2, 10
 """Under a budget of iterations: the ants side by side, whatever the threads, and the MIP's nodes."""
 _MIP_SHARE = 0.15
 """The time that set partitioning may take, as a share of the ants' time since it last ran."""
-_LAST_MIP_SHARE, _LAST_MIP_S, _LEAST_MIP_S = 0.05, 3.0, 0.04
-_MIP_EVERY = 150_000
+_LEAST_MIP_S, _LAST_MIP_S = 0.06, 3.0
+"""The least time worth giving to the last round of a run, and the most."""
+_MIP_EVERY = 120_000
 """The least iterations of each ant between two rounds of set partitioning."""
 _SUGGESTION_STRENGTH = 0.3
+
+
+def _interval(shift: Shift) -> float:
+    return max(shift.budget.worth(_MIP_EVERY), shift.total / 10)
 
 
 class Colony:
@@ -92,12 +97,12 @@ class Colony:
 
     def _search(self, shift: Shift) -> None:
         budget = shift.budget
-        reserve = min(_LAST_MIP_SHARE * budget.total, _LAST_MIP_S) if budget.timed else 0.0
+        reserve = min(_MIP_SHARE * min(shift.total, _interval(shift)), _LAST_MIP_S) if budget.timed else 0.0
         reserve = reserve if reserve >= _LEAST_MIP_S else 0.0
         combined_at = shift.left
         while shift.left - reserve > 0.01 * shift.total and not budget.halted():
             searched = combined_at - shift.left
-            interval = self._patience * max(budget.worth(_MIP_EVERY), shift.total / 10)
+            interval = self._patience * _interval(shift)
             if searched >= interval and shift.left - reserve > interval / 3:
                 self._combine(shift, _MIP_SHARE * searched / self._patience**0.5)
                 combined_at = shift.left

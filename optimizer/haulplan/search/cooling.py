@@ -33,6 +33,8 @@ class Cooling(NamedTuple):
     eager
         How much penalties are overstated while it is hot. A tour of optional orders that pays only once it
         is long would otherwise never begin.
+    quench
+        A temperature for the last tenth, to settle the details.
     """
 
     amount: float
@@ -41,8 +43,11 @@ class Cooling(NamedTuple):
     lenient: bool = False
     overloading: bool = False
     eager: float = 0.0
+    quench: float | None = None
 
     def heat(self, progress: float) -> float:
+        if self.quench is not None and progress > 0.9:
+            return self.quench
         return float(self.hot * (self.cold / self.hot) ** progress)
 
 

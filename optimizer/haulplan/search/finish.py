@@ -10,6 +10,8 @@ from haulplan.search.guide import NOBODY, Guide
 
 _WORK = 2_000_000
 """The steps that one sweep over all of a plan's tours may take. It limits how far a move reaches."""
+_LONGEST = 200
+"""Tours up to this length get the shortest moves even beyond that work."""
 
 
 def use_idle_vehicles(network: Network, guide: Guide, plan: Solution) -> Solution:
@@ -31,11 +33,17 @@ def use_idle_vehicles(network: Network, guide: Guide, plan: Solution) -> Solutio
 
 def straighten(network: Network, plan: Solution) -> Solution:
     """Reorder each tour while moving a few orders, or reversing some, makes it cheaper or shorter."""
-    reach = max(3, _WORK // max(1, sum(7 * len(route.orders) ** 2 for route in plan.routes)))
+    reach = _WORK // max(1, sum(7 * len(route.orders) ** 2 for route in plan.routes))
     routes = []
     for route in plan.routes:
         sequence = np.array(route.orders, np.int64)
-        price, metres = _straighten(network.tables, route.vehicle_type, sequence, sequence.copy(), reach)
+        price, metres = _straighten(
+            network.tables,
+            route.vehicle_type,
+            sequence,
+            sequence.copy(),
+            max(reach, 3 * (len(sequence) <= _LONGEST)),
+        )
         routes.append(Route(route.vehicle_type, tuple(sequence.tolist()), price, metres))
     return network.solution(routes)
 

@@ -11,13 +11,13 @@ from haulplan.search.overload import may_overload
 from haulplan.search.regions import split
 from haulplan.search.worker import Worker, whole_day
 
-HOT, WARM, COLD = 2.5, 0.8, 0.03
-"""Temperatures, as multiples of the day's scale: for new tours, for going over good ones, and at the end."""
-DEPTH, FIRST_DEPTH = 300, 2500
-"""The iterations for each order: in an ant's cooling at least, and in the first cooling of a large day."""
+HOT, WARM, COOL, COLD = 3.5, 1.3, 0.08, 0.025
+"""Temperatures, in moves: for new tours, for going over good ones, where tours set, and for the details."""
+DEPTH, SHARED_DEPTH = 220, 400
+"""The iterations for each order: in an ant's cooling at least, and in the shared cooling of a large day."""
 SHARED_FROM = 400
 """From so many orders on a day is large: ants then always share one plan, each in a region of its own."""
-EAGER = 0.5
+EAGER = 1.0
 """How eager a cooling is on average."""
 
 _GENERATIONS = 40
@@ -38,7 +38,7 @@ class Generations:
         self._resumed = bool(findings.best.routes)
         self._may_overload = may_overload(network.tables)
         self._large = network.order_count >= SHARED_FROM
-        self._count = 0
+        self._count, self._longest_shared = 0, 0.0
         first_ant = crew.set_out(0, whole_day(network, findings.best.routes), build=True)
         findings.offer(network.solution(first_ant.best_routes()))
         self._scale = scale_of(network, crew.guide, findings.best)
@@ -48,25 +48,29 @@ class Generations:
         worth, orders = shift.budget.worth, self._network.order_count
         if not self._count:
             available -= self._scout(shift, available)
-        depth = FIRST_DEPTH if self._large and not self._count else DEPTH
-        usual = max(worth(depth * orders), shift.total / _GENERATIONS)
+        # A large day's shared cooling is done again when a later run has time for a much longer one.
+        shared = self._large and min(available, worth(SHARED_DEPTH * orders)) >= 3 * worth(
+            self._longest_shared
+        )
+        usual = max(worth(DEPTH * orders), shift.total / _GENERATIONS)
+        usual = max(worth(SHARED_DEPTH * orders), shift.total / 4) if shared else usual
         amount = available if available < 1.5 * usual else usual
         # With few iterations for each order, they are better spent at the lower temperatures.
-        haste = min(1.0, amount / worth(DEPTH * orders)) ** 0.5
-        if self._count % 2 or (self._count and (self._large or amount < usual / 2)):
+        haste = min(1.0, max(0.0, amount) / worth(DEPTH * orders)) ** 0.5
+        afresh = (shared or self._count % 4 == 0) and bool(self._count or not self._resumed)
+        hot = max(haste * (HOT if afresh else WARM), COOL)
+        if shared:
+            self._cool_together(shift, Cooling(amount, hot, COLD, eager=EAGER))
+            self._longest_shared = amount / worth(1)
+        elif self._large or self._count % 2 or (self._count and amount < usual / 2):
             self._rebuild_regions(shift, amount)
         else:
-            afresh = self._count % 4 == 0 and bool(self._count or not self._resumed)
-            hot = max(haste * (HOT if afresh else WARM), 2 * COLD)
-            if self._large:
-                self._cool_together(shift, Cooling(amount, hot, COLD, eager=EAGER))
-            else:
-                self._cool_apart(shift, [self._styled(amount, hot) for _ in range(shift.width)], afresh)
+            self._cool_apart(shift, [self._styled(amount, hot) for _ in range(shift.width)], afresh)
         self._count += 1
 
     def polish(self, shift: Shift) -> None:
         """Spend what is left on the best plan, at the lowest temperatures."""
-        self._cool_apart(shift, [Cooling(shift.left, 2 * COLD, COLD / 2)] * shift.width, rebuilt=False)
+        self._cool_apart(shift, [Cooling(shift.left, COOL, COLD / 2)] * shift.width, rebuilt=False)
 
     def _scout(self, shift: Shift, available: float) -> float:
         """Improve the first plan briefly, for a fair idea of the day's scale and of the machine's pace."""
@@ -80,9 +84,8 @@ class Generations:
         lenient, overloading = self._crew.random.random(2) < (1 / 3, 2 / 3)
         lenient &= self._scale.fixed_share > 0.25
         overloading &= self._may_overload and not lenient
-        return Cooling(
-            amount, hot, COLD, bool(lenient), bool(overloading), 2 * EAGER * self._crew.random.random()
-        )
+        eager = 2 * EAGER * self._crew.random.random()
+        return Cooling(amount, hot, COOL, bool(lenient), bool(overloading), eager, quench=COLD)
 
     def _keep(self, shift: Shift, plan: Solution, workers: Sequence[Worker]) -> None:
         """Offer a plan that holds the workers' best tours, and pool the tours that they passed."""

@@ -13,10 +13,12 @@ _LENGTH_WEIGHT = 0.05
 """What a typical leg counts for, beyond its price, as a share of the temperature."""
 _LENIENT_MOVES = 5
 """What a lenient cooling charges for an unserved order at first, in moves."""
-_POOLED_WITHIN = 0.01
+_POOLED_WITHIN = 0.025
+"""Tours are pooled from plans within this share of the best one's price."""
 _FIXED_WEIGHT = 0.15
 """The least that a move is taken to cost, as a share of the price per order. Flat tariffs need this."""
 _SOBER_BELOW = 0.2
+"""The temperature, in moves, from which down penalties count as they are."""
 
 
 class Scale(NamedTuple):

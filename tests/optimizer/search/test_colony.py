@@ -48,7 +48,7 @@ def test_every_plan_and_tour_handed_out_is_legal(seed):
 def test_a_work_budget_gives_the_same_plan_on_any_number_of_threads(monkeypatch, shared_from):
     monkeypatch.setattr(generations, "SHARED_FROM", shared_from)
     monkeypatch.setattr(generations, "DEPTH", 20)
-    monkeypatch.setattr(generations, "FIRST_DEPTH", 20)
+    monkeypatch.setattr(generations, "SHARED_DEPTH", 20)
     network = Network(random_day(3, orders=60))
     colonies = [searched(network, 5, iterations=20_000, threads=threads) for threads in (1, 2, 5)]
     assert len({(colony.best, tuple(colony.harvest())) for colony in colonies}) == 1
