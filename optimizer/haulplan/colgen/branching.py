@@ -1,0 +1,114 @@
+"""Splits a fractional solution's problem in two.
+
+Every decision is a touch row: how many tours, of any or one body, serve a set of orders. With all orders it
+is a count of trucks; with an area, its trucks; with two orders, whether they travel together; with one,
+whether it is served. Any plan gives the row a whole value, so the two sides leave none out.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from haulplan.colgen.master import Master
+from haulplan.colgen.pricing.offers import bodies, zone_members
+from haulplan.colgen.rows import Row, coefficients
+from haulplan.colgen.support import Support
+from haulplan.network.network import Network
+from haulplan.network.tables import DELIVERY, PICKUP
+
+_FRACTIONAL = 1e-4
+_PROBE_ITERATIONS = 60
+
+
+class Split(NamedTuple):
+    """The two sides, and an estimate of the objective on each."""
+
+    sides: tuple[Row, Row]
+    estimates: tuple[float, float]
+
+
+def _areas(network: Network) -> Iterator[tuple[int, ...]]:
+    """The sets of orders that geography suggests."""
+    day, kinds = network.day, network.tables.orders["kind"]
+    yield ()
+    for members in zone_members(network).values():
+        yield tuple(np.flatnonzero(members).tolist())
+    places = [day.locations[day.orders[order_id].location_id] for order_id in network.order_ids]
+    groups: dict[object, list[int]] = {}
+    for order, (place, kind) in enumerate(zip(places, kinds.tolist(), strict=True)):
+        if kind in (DELIVERY, PICKUP):
+            for level, area in enumerate(
+                ("all", place.region, place.primary_zone, place.zones, place.district)
+            ):
+                groups.setdefault((kind, level, area), []).append(order)
+    yield from map(tuple, groups.values())
+
+
+class Brancher:
+    """Tries the most promising splits on the master, and remembers what each gained for next time."""
+
+    def __init__(self, network: Network) -> None:
+        body_of = bodies(network.tables)
+        self._fleets: list[tuple[int, ...]] = [()]
+        if body_of.max(initial=0) > 0:
+            commonest = np.argsort(-np.bincount(body_of, network.tables.vehicles["count"]), kind="stable")[:6]
+            self._fleets += [tuple((body_of == body).astype(int).tolist()) for body in commonest]
+        self._standing = [
+            Row(orders=area, weights=fleet, is_cut=False)
+            for area in dict.fromkeys(_areas(network))
+            for fleet in self._fleets
+        ]
+        self._scores: dict[Row, float] = {}
+
+    def split(
+        self, master: Master, support: Support, probes: int, ceiling: float, halted: Callable[[], bool]
+    ) -> Split | None:
+        """The best split, or None if the solution's tours already partition the orders that it serves."""
+        pairs = self._pairs(support)
+        if not pairs:
+            return None
+        candidates = list(dict.fromkeys(self._standing + list(self._scores) + pairs))
+        values = support.shares @ coefficients(master.tabulate(candidates), support.columns)
+        evenness = np.minimum(values % 1, -values % 1)
+        tried, fresh = [], []
+        for index in np.flatnonzero(evenness > _FRACTIONAL).tolist():
+            row = candidates[index]
+            if row in self._scores:
+                tried.append((self._scores[row] * evenness[index] * (1 - evenness[index]), index))
+            else:
+                fresh.append((evenness[index] * (len(row.orders) or len(support.unserved)) ** 0.25, index))
+        tried, fresh = sorted(tried, reverse=True), sorted(fresh, reverse=True)
+        from_tried = max(probes - len(fresh), (2 * probes + 2) // 3)
+        chosen = [index for _, index in (tried[:from_tried] + fresh)[:probes]]
+
+        sides = [
+            (
+                replace(candidates[index], at_most=math.floor(values[index])),
+                replace(candidates[index], at_least=math.ceil(values[index])),
+            )
+            for index in chosen
+        ]
+        estimates = master.probe([side for pair in sides for side in pair], _PROBE_ITERATIONS, halted)
+        gains = np.clip(np.array(estimates).reshape(-1, 2), None, ceiling) - master.objective
+        scores = np.maximum(gains, 1e-3 * (ceiling - master.objective)).prod(axis=1)
+        for index, score in zip(chosen, scores, strict=True):
+            self._scores[candidates[index]] = score / (evenness[index] * (1 - evenness[index]))
+        best = int(np.argmax(scores))
+        return Split(sides[best], (estimates[2 * best], estimates[2 * best + 1]))
+
+    def _pairs(self, support: Support) -> list[Row]:
+        """Orders that are partly served or, failing that, the pairs most evenly together and apart."""
+        partly = np.flatnonzero(np.minimum(support.unserved, 1 - support.unserved) > _FRACTIONAL)
+        if len(partly):
+            return [Row(orders=(order,), is_cut=False) for order in partly.tolist()]
+        incidence = support.incidence()
+        together = np.triu(incidence.T @ (incidence * support.shares[:, None]), 1)
+        evenness = np.minimum(together, 1 - together).ravel()
+        best = np.argsort(-evenness, kind="stable")[:30]
+        return [
+            Row(orders=divmod(place, len(together)), is_cut=False)
+            for place in best[evenness[best] > _FRACTIONAL].tolist()
+        ]

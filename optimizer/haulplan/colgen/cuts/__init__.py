@@ -1,0 +1,1 @@
+"""Finds valid inequalities that the master's solution breaks."""

@@ -1,0 +1,80 @@
+"""Capacity cuts: the tours that touch a set of deliveries, or of pickups, must have room for all of it.
+
+With d the set's load, the capacities of those tours and the loads left unserved add up to at least d.
+Mixed-integer rounding by a vehicle's capacity turns that into a count of trucks in which a small truck may
+count as part of a large one. A tour's price is mostly fixed, so half a truck saved is much of the gap.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from haulplan.colgen.cuts.areas import grow_areas
+from haulplan.colgen.rows import Row
+from haulplan.colgen.support import Support
+from haulplan.network.tables import DELIVERY, PICKUP, UNLIMITED, Ints, Tables
+
+_TRUCK = 12
+"""The weight of a whole truck. Parts of one are rounded up to twelfths, which keeps a cut valid."""
+_MAX_WEIGHT = 120
+_MIN_VIOLATION = 0.08
+_CUTS_PER_ORDER = 2
+_KINDS = (
+    (DELIVERY, "pallets", "max_floor"),
+    (PICKUP, "pallets", "max_collected"),
+    *((kind, amount, f"max_{amount}") for kind in (DELIVERY, PICKUP) for amount in ("grams", "litres")),
+)
+
+
+def capacity_cuts(tables: Tables, support: Support, limit: int) -> list[Row]:
+    """The most violated cuts, spread over the orders."""
+    found: list[tuple[float, Row]] = []
+    for kind, amount, room in _KINDS:
+        eligible, capacities = tables.orders["kind"] == kind, tables.vehicles[room]
+        loads = np.where(eligible, tables.orders[amount], -1)
+        if loads.max(initial=0) > 0 and 0 < capacities.max(initial=0) < UNLIMITED:
+            found += _violated(support, loads, np.ascontiguousarray(capacities))
+    rows: list[Row] = []
+    uses = np.zeros(len(tables.orders), np.int64)
+    for _, row in sorted(found, key=lambda entry: -entry[0]):
+        if len(rows) < limit and row not in rows and uses[list(row.orders)].min() < _CUTS_PER_ORDER:
+            uses[list(row.orders)] += 1
+            rows.append(row)
+    return rows
+
+
+def _rounded(amounts: Ints, divisor: int, remainder: Ints | int) -> Ints:
+    whole, part = np.divmod(amounts, divisor)
+    return np.asarray(_TRUCK * whole + np.minimum(_TRUCK, -(-_TRUCK * part // remainder)))
+
+
+def _violated(support: Support, loads: Ints, capacities: Ints) -> Iterator[tuple[float, Row]]:
+    largest = int(capacities.max())
+    growths = grow_areas(support, loads / largest, np.flatnonzero(loads > 0))
+    grown = growths.orders >= 0
+    totals = np.cumsum(loads[growths.orders] * grown, axis=1)
+    sizes, size_of = np.unique(capacities[support.columns.tours["vehicle_type"]], return_inverse=True)
+    incidence = support.incidence()
+    # The step of each attempt at which each tour is first touched gives the tours of each size by step.
+    for attempt, orders in enumerate(growths.orders):
+        orders = orders[grown[attempt]]
+        total = totals[attempt, : len(orders)]
+        touches = np.maximum.accumulate(incidence[:, orders], axis=1) * support.shares[:, None]
+        by_size = (size_of == np.arange(len(sizes))[:, None]) @ touches
+        for divisor in sizes[sizes * (_MAX_WEIGHT // _TRUCK) >= largest][-3:].tolist():
+            trucks = -(-total // divisor)
+            remainder = total - (trucks - 1) * divisor
+            counted = (_rounded(sizes[:, None], divisor, remainder) * by_size).sum(axis=0) / _TRUCK
+            violations = trucks - counted - np.cumsum(support.unserved[orders] * -(-loads[orders] // divisor))
+            step = int(np.argmax(violations))
+            if violations[step] > _MIN_VIOLATION:
+                members = np.sort(orders[: step + 1])
+                yield (
+                    violations[step] * divisor / largest,
+                    Row(
+                        orders=tuple(members.tolist()),
+                        weights=tuple(_rounded(capacities, divisor, remainder[step]).tolist()),
+                        if_unserved=tuple(_rounded(loads[members], divisor, remainder[step]).tolist()),
+                        at_least=int(_TRUCK * trucks[step]),
+                    ),
+                )

@@ -1,0 +1,90 @@
+"""Prices on the master's rows, and the bound that any such prices prove."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from haulplan.colgen.columns import Columns
+from haulplan.colgen.rows import RowTable, add_tolls, select
+from haulplan.network.jit import kernel
+from haulplan.network.tables import Floats, Ints
+
+_ARITHMETIC_ERROR = 1e-12
+"""A generous bound on the relative error of a sum of doubles of the length that a day has."""
+
+
+class Duals(NamedTuple):
+    """Cents for each order, vehicle type and further row.
+
+    ``value`` is what they prove if no tour has a negative reduced cost. They need not be optimal, nor even
+    feasible: only their signs must suit their rows.
+    """
+
+    orders: Floats
+    types: Floats
+    rows: Floats
+    value: float
+
+    @property
+    def tolerance(self) -> float:
+        """A reduced cost this near zero may be the solver's noise, and is not worth a column."""
+        return 1e-8 * float(np.median(np.abs(self.orders))) + 1e-4
+
+    def reduced_costs(self, table: RowTable, columns: Columns, below: float = np.inf) -> Floats:
+        """Each column's reduced cost. Where that is not ``below`` the given value, it may be understated."""
+        costs = np.empty(columns.size)
+        binding = np.flatnonzero(self.rows)
+        # Bonuses first: once only charges are left, a cost that is high enough is beyond doubt.
+        _price_orders(columns, self.orders, self.types, costs)
+        for chosen, limit in (
+            (binding[self.rows[binding] > 0], np.inf),
+            (binding[self.rows[binding] < 0], below),
+        ):
+            if len(chosen):
+                add_tolls(
+                    select(table, chosen),
+                    self.rows[chosen],
+                    columns,
+                    np.empty((2, len(chosen)), np.int8),
+                    float(limit),
+                    costs,
+                )
+        return costs
+
+    def shaded(self, share: float, ceiling: float) -> "Duals":
+        """These duals with each order's lowered by a share, of at most ``ceiling`` cents.
+
+        Every tour's reduced cost rises, so that pricing has far less to search, and the value falls.
+        """
+        cuts = share * np.clip(self.orders, 0, ceiling)
+        return self._replace(orders=self.orders - cuts, value=self.value - float(cuts.sum()))
+
+    def towards(self, other: "Duals", share: float) -> "Duals":
+        """A point between two sets of duals. The value is concave in them, so its blend errs low."""
+        orders, types, rows, value = (
+            (1 - share) * mine + share * theirs  # type: ignore[operator]
+            for mine, theirs in zip(self, other, strict=True)
+        )
+        return Duals(np.asarray(orders), np.asarray(types), np.asarray(rows), float(value))
+
+    def bound(self, least_costs: Floats, vehicles: Ints, max_tours: int) -> float:
+        """The Lagrangian bound on plans of at most ``max_tours`` tours.
+
+        A plan costs at least ``value`` plus its tours' reduced costs. ``least_costs`` must be proved floors
+        under those, by type; the worst case fills the plan with the types that have the lowest.
+        """
+        worst_first = np.argsort(least_costs)
+        tours = np.diff(np.minimum(np.cumsum(vehicles[worst_first]), max_tours), prepend=0)
+        used = tours > 0
+        shortfall = float(tours[used] @ np.minimum(least_costs[worst_first][used], 0))
+        size = sum(float(np.abs(part).sum()) for part in (self.orders, self.types * vehicles, self.rows))
+        return self.value + shortfall - _ARITHMETIC_ERROR * size * (1 + max_tours)
+
+
+@kernel
+def _price_orders(columns: Columns, by_order: Floats, by_type: Floats, costs: Floats) -> None:
+    for column in range(len(costs)):
+        cost = columns.tours[column]["price"] - by_type[columns.tours[column]["vehicle_type"]]
+        for place in range(columns.starts[column], columns.starts[column + 1]):
+            cost -= by_order[columns.orders[place]]
+        costs[column] = cost

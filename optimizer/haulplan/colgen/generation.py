@@ -1,0 +1,155 @@
+"""The loop of column generation: solve the master, price, add what pays, and note what that proves."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from haulplan.colgen.columns import Columns
+from haulplan.colgen.duals import Duals
+from haulplan.colgen.ledger import Ledger
+from haulplan.colgen.master import Frame, Master
+from haulplan.colgen.pricing.pool import Pool
+from haulplan.colgen.pricing.pricer import Pricer
+from haulplan.colgen.support import WHOLE
+from haulplan.network.network import Network
+
+_PROMISE_SHARE = 0.1
+
+
+class Halted(Exception):  # noqa: N818 (it is no error)
+    """The run is over. What has been proved so far stands."""
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    """What every part of one run shares.
+
+    Attributes
+    ----------
+    tick
+        Called before each solve of a master. It may block, to lend the core to the search.
+    time_left
+        Seconds or, under a work budget, rounds.
+    cores
+        How many threads may work just now.
+    on_relaxed, on_root
+        Are given the tours of each solved relaxation, and the duals of the first.
+    """
+
+    network: Network
+    frame: Frame
+    ledger: Ledger
+    halted: Callable[[], bool] = lambda: False
+    tick: Callable[[], None] = lambda: None
+    time_left: Callable[[], float] = lambda: 1e9
+    cores: Callable[[], int] = lambda: 1
+    on_relaxed: Callable[[Columns], None] = lambda _: None
+    on_root: Callable[[Duals], None] = lambda _: None
+    pool: Pool = field(default_factory=Pool)
+
+    def max_tours(self) -> int:
+        """The most tours that a plan no dearer than the best can have."""
+        tables = self.network.tables
+        cheapest = int((tables.lanes["fixed"] + tables.fees[tables.lanes["fees"], 1]).min())
+        return min(
+            self.network.order_count, self.ledger.best.objective // max(cheapest, 1) if cheapest else 1 << 30
+        )
+
+    def column_limit(self) -> int:
+        return 1000 + 8 * self.network.order_count
+
+
+class Certificate(NamedTuple):
+    """Duals for the master's present rows, and the bound that they were proved to give."""
+
+    duals: Duals
+    bound: float
+
+
+class Generation:
+    """Column generation on one master. ``bound`` holds for the plans that obey its rows."""
+
+    def __init__(
+        self, context: Context, master: Master, bound: float, on_bound: Callable[[float], None]
+    ) -> None:
+        self.master, self.bound = master, bound
+        self.certificate: Certificate | None = None
+        self._promise = 0.0
+        self._context, self._on_bound = context, on_bound
+
+    @property
+    def closed(self) -> bool:
+        """Whether it is proved that no cheaper plan obeys the master's rows."""
+        return self._context.ledger.closes(self.bound)
+
+    def solve(self) -> None:
+        """Solve the master, and keep its solution if that is a plan."""
+        context, master = self._context, self.master
+        context.tick()
+        if context.halted():
+            raise Halted
+        master.solve()
+        while master.escape > WHOLE and not context.ledger.closes(master.objective):
+            master.raise_escape_cost()
+            master.solve()
+        used = master.shares > WHOLE
+        if master.objective < context.ledger.best.objective and (master.shares[used] > 1 - WHOLE).all():
+            context.ledger.offer(context.network.solution(master.columns.take(used).routes()), "columns")
+
+    def improve(self, pricers: Sequence[Pricer], stall: float = 0.0, smoothing: float = 0.0) -> None:
+        """Price with the first of the pricers that finds a column, again and again.
+
+        It ends when the last finds none, or when a round of the last gains no more than ``stall`` cents. A
+        pricer before it that gains so little hands over to the next.
+        """
+        self.solve()
+        level, centre = 0, self.master.duals
+        while level < len(pricers) and not self.closed:
+            before = self.master.objective
+            # Smoothed duals swing less, so their columns stay useful. If they find none, the true ones
+            # decide.
+            centre = self.master.duals.towards(centre, smoothing)
+            found = self.price(pricers[level], centre)
+            if smoothing and not found and level > 0:
+                centre = self.master.duals
+                found = self.price(pricers[level], centre)
+            gains = found and max(before - self.master.objective, self._promise) > stall
+            if self.shortfall() <= stall:
+                return
+            level = 0 if gains else level + 1
+
+    def price(self, pricer: Pricer, duals: Duals) -> bool:
+        """One round under these duals. If it finds columns that pay, the master is solved again."""
+        context, master = self._context, self.master
+        priced = pricer.price(duals, master.table)
+        if priced.floors is not None:
+            bound = duals.bound(priced.floors, context.frame.vehicles, context.max_tours())
+            if self.certificate is None or bound > self.certificate.bound:
+                self.certificate = Certificate(duals, bound)
+            if bound > self.bound:
+                self.bound = bound
+                self._on_bound(bound)
+        if context.halted():
+            raise Halted
+        columns = priced.columns
+        costs = master.duals.reduced_costs(master.table, columns)
+        # A degenerate master may not move for some rounds, however good the columns.
+        self._promise = -_PROMISE_SHARE * costs.min(initial=0)
+        paying = costs < -master.duals.tolerance
+        paying &= ~np.isin(columns.fingerprints(), master.columns.fingerprints())
+        if pricer is not context.pool:
+            context.pool.add(columns)
+        if not paying.any():
+            return False
+        if master.columns.size > 1.5 * context.column_limit():
+            master.trim(context.column_limit())
+        master.add_columns(columns.take(paying))
+        self.solve()
+        return True
+
+    def shortfall(self) -> float:
+        """How much more the bound could rise by pricing alone."""
+        return self.master.objective - self.bound if self.bound > -math.inf else math.inf

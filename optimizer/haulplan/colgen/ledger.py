@@ -1,0 +1,81 @@
+"""The best plan and the best bound of a run, shared by all of its threads."""
+
+import math
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from haulplan.model.run import gap_percent
+from haulplan.network.network import Network, Solution
+from haulplan.network.tables import NO_LEG, Tables
+
+
+def price_grid(tables: Tables) -> int:
+    """A number of cents that divides the price of every tour."""
+    amounts = [tables.lanes["fixed"], tables.fees.ravel()]
+    if tables.lanes["per_km"].any():
+        lengths = np.r_[tables.legs["metres"].ravel(), tables.carries["metres"].ravel()]
+        thousandths = np.gcd.reduce(tables.lanes["per_km"]) * int(np.gcd.reduce(lengths[lengths != NO_LEG]))
+        amounts.append(np.array([1 if thousandths % 1000 else thousandths // 1000]))
+    return int(np.gcd.reduce(np.concatenate(amounts)))
+
+
+class Ledger:
+    """``on_change`` is called, one thread at a time, whenever the plan or the bound improves."""
+
+    def __init__(
+        self, network: Network, start: Solution, on_change: Callable[[str], None] = lambda _: None
+    ) -> None:
+        self.best = start
+        self.bound: int | None = None
+        self._on_change = on_change
+        self._lock = threading.RLock()
+        self._penalties = network.tables.orders["penalty"]
+        self._price_grid = price_grid(network.tables)
+        self._grid = self._grid_below(start.objective)
+
+    def offer(self, plan: Solution, stage: str) -> None:
+        with self._lock:
+            if plan.beats(self.best):
+                self.best, self._grid = plan, self._grid_below(plan.objective)
+                self._on_change(stage)
+
+    def prove(self, value: float, stage: str) -> None:
+        """Take a bound on the plans that are cheaper than the best, which then bounds them all."""
+        with self._lock:
+            bound = self.rounded(value)
+            if (
+                bound is not None
+                and (bound > 0 or bound == self.best.objective)
+                and bound > (self.bound or -1)
+            ):
+                self.bound = bound
+                self._on_change(stage)
+
+    def rounded(self, value: float) -> int | None:
+        """The least objective that is possible if no plan cheaper than the best costs less than ``value``."""
+        if value >= self.best.objective:
+            return self.best.objective
+        return (
+            min(math.ceil(value / self._grid) * self._grid, self.best.objective)
+            if value > -math.inf
+            else None
+        )
+
+    def closes(self, value: float) -> bool:
+        """Whether a bound leaves no room for a cheaper plan."""
+        return self.rounded(value) == self.best.objective
+
+    def room_above(self, value: float) -> float:
+        """Given duals that prove ``value``, each tour of a cheaper plan has a reduced cost below this."""
+        return (self.best.objective - 1) // self._grid * self._grid - value + 0.01
+
+    def gap_within(self, percent: float) -> bool:
+        best = self.best
+        gap = gap_percent(best.objective, self.bound, best.unserved_cost)
+        return gap is not None and gap <= percent
+
+    def _grid_below(self, objective: int) -> int:
+        """A number that divides every objective below this one. Larger penalties are not part of any."""
+        return max(1, math.gcd(self._price_grid, *self._penalties[self._penalties < objective].tolist()))

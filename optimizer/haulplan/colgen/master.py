@@ -1,0 +1,244 @@
+"""The restricted master: a linear program on HiGHS that chooses among the tours known so far."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from haulplan.colgen.columns import Columns, from_routes, joined
+from haulplan.colgen.duals import Duals
+from haulplan.colgen.rows import Row, RowTable, coefficients, select, tabulate
+from haulplan.network.network import Solution
+from haulplan.network.tables import Floats, Ints, Tables
+
+_PRIMAL, _DUAL = 4, 1
+_NEGLIGIBLE = 1e-9
+_FIRST_ESCAPE = 2000
+
+
+class Frame(NamedTuple):
+    """What all masters of a day share: each order's penalty, each type's vehicles, and a scale.
+
+    HiGHS's tolerances are absolute, so it is given money in units of ``scale`` cents.
+    """
+
+    penalties: Ints
+    vehicles: Ints
+    scale: float
+
+
+def frame_of(tables: Tables, plan: Solution) -> Frame:
+    """A frame in which a tour of this plan costs about a thousand."""
+    typical = np.mean([route.price for route in plan.routes] or [1000])
+    return Frame(
+        tables.orders["penalty"].copy(), tables.vehicles["count"].copy(), max(float(typical) / 1000, 1.0)
+    )
+
+
+class Snapshot(NamedTuple):
+    """Enough to build a master again, warm."""
+
+    columns: Columns
+    rows: tuple[Row, ...]
+    basis: Any
+
+
+class MasterError(RuntimeError):
+    """HiGHS could not solve the linear program."""
+
+
+class Master:
+    """Set partitioning: each order is served by one tour or pays its penalty, within the fleet.
+
+    The variables are one for each unserved order, the ``escape`` that lets a solution break the decisions of
+    branching at a price, so that the program is always feasible, and then the tours.
+    """
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
+        self._orders, self._types = len(frame.penalties), len(frame.vehicles)
+        self.columns = from_routes(())
+        self.rows: tuple[Row, ...] = ()
+        self.table = self.tabulate(())
+        self.objective = 0.0
+        self.shares: Floats = np.zeros(0)
+        self.unserved: Floats = np.ones(self._orders)
+        self.duals = Duals(np.zeros(self._orders), np.zeros(self._types), np.zeros(0), 0.0)
+        self._slack: Floats = np.zeros(0)
+        self._strategy = _DUAL
+        self._escape_cost = _FIRST_ESCAPE * frame.scale
+        self.escape = 0.0
+        self._unserved_matrix: Floats = np.zeros((0, self._orders))
+        self._lp: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, value in (
+            ("output_flag", False),
+            ("presolve", "off"),
+            ("threads", 1),
+            ("simplex_scale_strategy", 0),
+            ("simplex_dual_edge_weight_strategy", 1),
+        ):
+            self._lp.setOptionValue(option, value)
+        ones, nothing = np.ones(self._orders), np.full(self._types, -np.inf)
+        self._add_rows(
+            np.r_[ones, nothing], np.r_[ones, frame.vehicles], np.zeros((len(ones) + self._types, 0))
+        )
+        self._add_variables(
+            np.r_[frame.penalties, self._escape_cost], sparse.eye_array(self._orders + 1, self._orders)
+        )
+
+    @classmethod
+    def restore(cls, frame: Frame, snapshot: Snapshot) -> "Master":
+        master = cls(frame)
+        master.add_columns(snapshot.columns)
+        master.add_rows(snapshot.rows)
+        master._lp.setBasis(snapshot.basis)
+        return master
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.columns, self.rows, self._lp.getBasis())
+
+    def tabulate(self, rows: Sequence[Row]) -> RowTable:
+        return tabulate(rows, self._orders, self._types)
+
+    def add_columns(self, columns: Columns) -> None:
+        """Add tours. The last solution stays feasible, so the primal simplex goes on from it."""
+        base = np.zeros((columns.size, self._orders + self._types), np.int8)
+        base[np.repeat(np.arange(columns.size), np.diff(columns.starts)), columns.orders] = 1
+        base[np.arange(columns.size), self._orders + columns.tours["vehicle_type"]] = 1
+        self._add_variables(columns.tours["price"], np.hstack([base, coefficients(self.table, columns)]))
+        self.columns = joined([self.columns, columns])
+        self.shares = np.r_[self.shares, np.zeros(columns.size)]
+        self._strategy = _PRIMAL
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        """Add cuts or decisions. The last duals stay feasible, so the dual simplex goes on from them."""
+        table = self.tabulate(rows)
+        unserved = np.zeros((len(rows), self._orders))
+        escapes = np.zeros((len(rows), 1))
+        for index, row in enumerate(rows):
+            if row.if_unserved:
+                unserved[index, list(row.orders)] = row.if_unserved
+            if not row.is_cut and row.at_least > 0:
+                escapes[index] = 1
+        lower, upper = np.array([row.at_least for row in rows]), np.array([row.at_most for row in rows])
+        others = sparse.csr_array(np.hstack([unserved, escapes]))
+        self._add_rows(
+            lower, upper, sparse.hstack([others, sparse.csr_array(coefficients(table, self.columns).T)])
+        )
+        self.rows += tuple(rows)
+        self.table = RowTable(
+            *(np.concatenate(pair, axis=-1) for pair in zip(self.table, table, strict=True))
+        )
+        self._unserved_matrix = np.vstack([self._unserved_matrix, unserved])
+        self._strategy = _DUAL
+
+    def solve(self) -> None:
+        self._run()
+        if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self._lp.clearSolver()
+            self._strategy = _DUAL
+            self._run()
+        if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            raise MasterError(f"the master ended as {self._lp.getModelStatus().name}")
+        solution = self._lp.getSolution()
+        values = np.array(solution.col_value)
+        self.unserved, self.shares = values[: self._orders], values[self._orders + 1 :]
+        self.escape = float(values[self._orders])
+        self.objective = self._lp.getObjectiveValue() * self._frame.scale
+        self.duals = self._signed(np.array(solution.row_dual) * self._frame.scale)
+        activity = np.array(solution.row_value)[self._orders + self._types :]
+        lower, upper = self._sides()
+        self._slack = np.minimum(activity - lower, upper - activity)
+
+    def raise_escape_cost(self) -> None:
+        self._escape_cost *= 8
+        self._lp.changeColCost(self._orders, self._escape_cost / self._frame.scale)
+        self._strategy = _PRIMAL
+
+    def fix(self, columns: Ints) -> None:
+        """Take these columns whole. The duals prove nothing after this."""
+        places = (columns + self._orders + 1).astype(np.int32)
+        self._lp.changeColsBounds(len(places), places, np.ones(len(places)), np.full(len(places), np.inf))
+        self._strategy = _DUAL
+
+    def probe(self, rows: Sequence[Row], iterations: int, halted: Callable[[], bool]) -> list[float]:
+        """Estimate the objective with each of these rows added in turn. The master is left as it was."""
+        before = self.rows, self.table, self._unserved_matrix
+        first = self._lp.getNumRow()
+        self.add_rows(rows)
+        for index in range(len(rows)):
+            self._lp.changeRowBounds(first + index, -np.inf, np.inf)
+        basis = self._lp.getBasis()
+        self._lp.setOptionValue("simplex_iteration_limit", iterations)
+        estimates = []
+        for index, row in enumerate(rows):
+            if halted():
+                estimates.append(self.objective)
+                continue
+            self._lp.changeRowBounds(first + index, row.at_least, row.at_most)
+            self._run()
+            estimates.append(self._lp.getObjectiveValue() * self._frame.scale)
+            self._lp.changeRowBounds(first + index, -np.inf, np.inf)
+            self._lp.setBasis(basis)
+        self._lp.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
+        self._lp.deleteRows(len(rows), np.arange(first, first + len(rows), dtype=np.int32))
+        self.rows, self.table, self._unserved_matrix = before
+        return estimates
+
+    def drop_slack_cuts(self) -> list[Row]:
+        """Take out the cuts that the last solution does not touch, and return them."""
+        slack = np.array([row.is_cut for row in self.rows], np.bool_) & (self._slack > 1e-4)
+        dropped, kept = np.flatnonzero(slack), np.flatnonzero(~slack)
+        self._lp.deleteRows(len(dropped), (dropped + self._orders + self._types).astype(np.int32))
+        cuts = [self.rows[index] for index in dropped]
+        self.rows, self.table = tuple(self.rows[index] for index in kept), select(self.table, kept)
+        self._unserved_matrix, self._slack = self._unserved_matrix[kept], self._slack[kept]
+        self.duals = self.duals._replace(rows=self.duals.rows[kept])
+        return cuts
+
+    def trim(self, keep: int) -> None:
+        """Keep about so many columns, those of least reduced cost. The basis is always among them."""
+        if self.columns.size <= keep:
+            return
+        costs = self.duals.reduced_costs(self.table, self.columns)
+        kept = costs <= max(np.partition(costs, keep)[keep], 1e-5 * self._frame.scale)
+        kept |= self.shares > 0
+        dropped = np.flatnonzero(~kept) + self._orders + 1
+        self._lp.deleteCols(len(dropped), dropped.astype(np.int32))
+        self.columns, self.shares = self.columns.take(kept), self.shares[kept]
+
+    def _sides(self) -> tuple[Floats, Floats]:
+        return np.array([row.at_least for row in self.rows]), np.array([row.at_most for row in self.rows])
+
+    def _signed(self, raw: Floats) -> Duals:
+        """Duals with just the signs that their rows allow, so that no proof leans on HiGHS's tolerances."""
+        orders, types, rows = np.split(raw, [self._orders, self._orders + self._types])
+        lower, upper = self._sides()
+        tiny = _NEGLIGIBLE * self._frame.scale
+        types = np.minimum(types, 0)
+        sides = np.where(rows > 0, lower, upper)
+        rows = np.where((np.abs(rows) > tiny) & np.isfinite(sides), rows, 0)
+        value = orders.sum() + types @ self._frame.vehicles + rows[rows != 0] @ sides[rows != 0]
+        # An order is unserved at most once, so a dual above its penalty is paid back.
+        value += np.minimum(self._frame.penalties - orders - rows @ self._unserved_matrix, 0).sum()
+        return Duals(orders, types, rows, float(value))
+
+    def _run(self) -> None:
+        self._lp.setOptionValue("simplex_strategy", self._strategy)
+        self._lp.run()
+
+    def _add_variables(self, cents: NDArray[Any], by_variable: Any) -> None:
+        count = len(cents)
+        costs, lower, upper = cents / self._frame.scale, np.zeros(count), np.full(count, np.inf)
+        self._lp.addCols(count, costs, lower, upper, *_packed(by_variable))
+
+    def _add_rows(self, lower: Floats, upper: Floats, by_row: Any) -> None:
+        self._lp.addRows(len(lower), lower, upper, *_packed(by_row))
+
+
+def _packed(matrix: Any) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+    rows = sparse.csr_array(matrix)
+    return rows.nnz, rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data.astype(float)

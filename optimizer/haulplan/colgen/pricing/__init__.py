@@ -1,0 +1,1 @@
+"""Finds tours of negative reduced cost, or proves how low a reduced cost can be."""

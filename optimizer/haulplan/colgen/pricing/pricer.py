@@ -1,0 +1,19 @@
+"""What column generation asks of a pricer."""
+
+from typing import NamedTuple, Protocol
+
+from haulplan.colgen.columns import Columns
+from haulplan.colgen.duals import Duals
+from haulplan.colgen.rows import RowTable
+from haulplan.network.tables import Floats
+
+
+class Priced(NamedTuple):
+    """Promising legal tours and, from a pricer that can prove it, a floor under each type's reduced costs."""
+
+    columns: Columns
+    floors: Floats | None = None
+
+
+class Pricer(Protocol):
+    def price(self, duals: Duals, rows: RowTable) -> Priced: ...

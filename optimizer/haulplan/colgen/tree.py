@@ -1,0 +1,137 @@
+"""Best-first branching, on as many threads as are free."""
+
+import heapq
+import itertools
+import math
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
+
+from haulplan.colgen.branching import Brancher
+from haulplan.colgen.diving import dive
+from haulplan.colgen.generation import Context
+from haulplan.colgen.master import Master, MasterError, Snapshot
+from haulplan.colgen.node import Bounder, Node, Scope
+from haulplan.colgen.pricing.exchange import Exchange
+from haulplan.colgen.support import support_of
+from haulplan.partition.mip import best_partition
+
+_POLL_S = 0.02
+_DIVING_SHARE, _NOISE = 0.15, 0.3
+
+
+class Tree:
+    """The open nodes. Every plan cheaper than the best lies in one, so their least bound is the day's.
+
+    A node that is being worked on stays counted, and so does one that can be neither closed nor split.
+    """
+
+    def __init__(self, context: Context, exchange: Exchange) -> None:
+        self.explored = 0
+        self._context, self._exchange = context, exchange
+        self._brancher = Brancher(context.network)
+        self._waiting: list[tuple[float, float, int, Node]] = []
+        self._in_hand: dict[int, float] = {}
+        self._stuck = math.inf
+        self._planted, self._diving, self._random = context.time_left(), 0.0, np.random.default_rng(0)
+        self._serial = itertools.count()
+        self._changed = threading.Condition()
+
+    def plant(self, root: Bounder) -> None:
+        self._settle(None, self._children(root, 0))
+
+    def work(self, rank: int) -> None:
+        """Explore nodes until none is left. The thread rests while fewer than ``rank`` others may run."""
+        while (taken := self._take(rank)) is not None:
+            serial, node = taken
+            self._settle(serial, self._explore(serial, node))
+
+    def _take(self, rank: int) -> tuple[int, Node] | None:
+        with self._changed:
+            while (self._waiting or self._in_hand) and not self._context.halted():
+                if self._waiting and rank < max(1, self._context.cores()):
+                    bound, _, serial, node = heapq.heappop(self._waiting)
+                    self._in_hand[serial] = bound
+                    return serial, node
+                self._changed.wait(_POLL_S)
+        return None
+
+    def _settle(self, serial: int | None, children: Iterable[Node]) -> None:
+        with self._changed:
+            for child in children:
+                heapq.heappush(self._waiting, (child.bound, child.estimate, next(self._serial), child))
+            if serial is not None:
+                del self._in_hand[serial]
+                self.explored += 1
+            self._report()
+            self._changed.notify_all()
+
+    def _report(self) -> None:
+        least = min([self._stuck, *self._in_hand.values(), *(entry[0] for entry in self._waiting[:1])])
+        self._context.ledger.prove(least, "branching")
+
+    def _explore(self, serial: int, node: Node) -> list[Node]:
+        context, ledger = self._context, self._context.ledger
+        if ledger.closes(node.bound):
+            return []
+
+        def on_bound(bound: float) -> None:
+            with self._changed:
+                self._in_hand[serial] = bound
+                self._report()
+
+        master = Master.restore(context.frame, node.parent)
+        master.add_rows([node.decision])
+        bounder = Bounder(context, self._exchange, master, node.scope, node.bound, on_bound)
+        bounder.tighten()
+        return self._children(bounder, node.depth)
+
+    def _dive_if_due(self, start: Snapshot, scope: Scope) -> None:
+        """Dive from the root, and then whenever dives have had less than their share of the tree's time."""
+        began = self._context.time_left()
+        if not self._exchange.settings.diving or self._diving > _DIVING_SHARE * (self._planted - began):
+            return
+        self._diving, so_far = math.inf, self._diving  # no other thread dives meanwhile
+        # Fixed tours may break a decision of branching, which ends the dive.
+        with suppress(MasterError):
+            dive(self._context, self._exchange, start, scope, self._random, _NOISE if self.explored else 0)
+        self._diving = min(so_far, self._planted - began) + began - self._context.time_left()
+
+    def _children(self, bounder: Bounder, depth: int) -> list[Node]:
+        context, master = self._context, bounder.master
+        for last_try in (False, True):
+            if bounder.closed:
+                return []
+            support = support_of(master)
+            context.on_relaxed(support.columns)
+            master.drop_slack_cuts()
+            master.trim(context.column_limit() // 2)
+            parent = master.snapshot()
+            self._dive_if_due(parent, bounder.scope)
+            split = self._brancher.split(
+                master, support, bounder.probes(depth), context.ledger.best.objective, context.halted
+            )
+            if split is not None:
+                sides = zip(split.sides, split.estimates, strict=True)
+                return [
+                    Node(bounder.bound, guess, depth + 1, parent, side, bounder.scope)
+                    for side, guess in sides
+                ]
+            # The tours partition the orders, and giving them to types is a transport problem: its optimum is
+            # whole.
+            plan = best_partition(
+                context.network,
+                support.columns.routes(),
+                context.ledger.best,
+                nodes=100,
+                halted=context.halted,
+            )
+            context.ledger.offer(plan, "branching")
+            if not last_try:
+                bounder.prove(0)
+        if not bounder.closed:
+            with self._changed:
+                self._stuck = min(self._stuck, bounder.bound)
+        return []

@@ -1,0 +1,175 @@
+"""Exact pricing agrees with enumeration, under random duals on random rows."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from haulplan.colgen.columns import from_routes
+from haulplan.colgen.duals import Duals
+from haulplan.colgen.pricing.exchange import Exchange
+from haulplan.colgen.pricing.graph import build_markets
+from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
+from haulplan.colgen.pricing.offers import bodies
+from haulplan.colgen.pricing.reduction import list_tours, remove_arcs
+from haulplan.colgen.pricing.trader import Trader
+from haulplan.colgen.rows import Row, tabulate
+from haulplan.colgen.settings import Settings
+from haulplan.colgen.shares import least_shares
+from haulplan.network.network import Network
+from tests.support.random_days import all_routes, random_day
+
+SEEDS = range(100)
+SMALL = Settings(max_labels=50_000)
+
+
+def _exchange(network, settings):
+    markets = build_markets(network, settings.shared_markets, settings.neighbours)
+    return Exchange(network.tables, markets, settings, ThreadPoolExecutor(1))
+
+
+def _random_rows(rng, network):
+    """Subset rows with and without memory, which only charge, and touch rows that charge or reward."""
+    orders, body_of = range(network.order_count), bodies(network.tables).tolist()
+    for _ in range(rng.choice([0, 3, 40])):
+        members, denominator = tuple(rng.sample(orders, rng.randint(2, 5))), rng.randint(2, 8)
+        memory = rng.choice([None, frozenset(rng.sample(orders, 2))])
+        shares = tuple(rng.randint(1, denominator - 1) for _ in members)
+        yield (
+            Row(orders=members, denominator=denominator, numerators=shares, memory=memory),
+            -rng.uniform(0, 4000),
+        )
+    for _ in range(rng.choice([0, 4])):
+        members = tuple(rng.sample(orders, rng.randint(0, 4)))
+        weight_of = [rng.randint(0, 2) for _ in body_of]
+        weights = tuple(weight_of[body] for body in body_of) if members else tuple(weight_of)
+        yield Row(orders=members, weights=weights), rng.uniform(-6000, 6000)
+
+
+def _coefficient(row, route):
+    if not row.denominator:
+        return row.weights[route.vehicle_type] * (
+            not row.orders or not set(row.orders).isdisjoint(route.orders)
+        )
+    count = rest = 0
+    for order in route.orders:
+        if order in row.orders:
+            more, rest = divmod(rest + row.numerators[row.orders.index(order)], row.denominator)
+            count += more
+        elif row.memory is not None and order not in row.memory:
+            rest = 0
+    return count
+
+
+@cache
+def _market_case(seed):
+    """A day, random duals and rows, and each legal route's reduced cost worked out plainly."""
+    network, rng = Network(random_day(seed)), random.Random(seed)
+    priced_rows = list(_random_rows(rng, network))
+    highest = rng.choice([15_000, 40_000])
+    duals = Duals(
+        np.array([rng.uniform(-3000, highest) for _ in network.order_ids]),
+        np.array([-rng.choice([0, rng.uniform(0, 9000)]) for _ in network.vehicle_ids], float),
+        np.array([dual for _, dual in priced_rows], float),
+        0.0,
+    )
+    costs = {
+        route: route.price
+        - duals.orders[list(route.orders)].sum()
+        - duals.types[route.vehicle_type]
+        - sum(dual * _coefficient(row, route) for row, dual in priced_rows)
+        for route in all_routes(network)
+    }
+    return (
+        network,
+        duals,
+        tabulate([row for row, _ in priced_rows], network.order_count, network.type_count),
+        costs,
+    )
+
+
+def _assert_exact(seed, settings):
+    network, duals, table, costs = _market_case(seed)
+    exchange, least = _exchange(network, settings), min([0, *costs.values()])
+    for _ in range(30):  # each round that meets a cycle forbids it
+        priced = LabellingPricer(exchange, exchange.all_arcs()).price(duals, table)
+        assert all(cost >= priced.floors[route.vehicle_type] - 1e-6 for route, cost in costs.items()), seed
+        if priced.floors.min(initial=0) >= least - 1e-6:
+            break
+    assert priced.floors.min(initial=0) == pytest.approx(least, abs=1e-6), seed
+    assert min([0, *(costs[route] for route in priced.columns.routes())]) == pytest.approx(least, abs=1e-6), (
+        seed
+    )
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        SMALL,
+        replace(SMALL, neighbours=0),
+        replace(SMALL, shared_markets=False, neighbours=None, completion_bounds=False),
+    ],
+    ids=["default", "no-memory", "plain"],
+)
+def test_the_least_reduced_cost_is_that_of_enumeration(settings):
+    for seed in SEEDS:
+        _assert_exact(seed, settings)
+
+
+def test_single_offers_on_a_fine_grid_are_as_exact(monkeypatch):
+    monkeypatch.setattr(Trader, "_patience", lambda _, lot: 1 << 30 if lot.is_fine else 1)
+    for seed in SEEDS:
+        _assert_exact(seed, SMALL)
+
+
+def test_running_out_of_labels_lowers_the_floor_and_keeps_it_true():
+    lowered = 0
+    for seed in SEEDS:
+        network, duals, table, costs = _market_case(seed)
+        exchange = _exchange(network, Settings(max_labels=14))
+        floors = LabellingPricer(exchange, exchange.all_arcs()).price(duals, table).floors
+        assert all(cost >= floors[route.vehicle_type] - 1e-6 for route, cost in costs.items()), seed
+        lowered += floors.min(initial=0) < min([0, *costs.values()]) - 1
+    assert lowered > 5
+
+
+def test_columns_are_costed_as_the_rows_define():
+    for seed in SEEDS:
+        _, duals, table, costs = _market_case(seed)
+        assert duals.reduced_costs(table, from_routes(costs)) == pytest.approx(list(costs.values()))
+
+
+def test_removed_arcs_and_unlisted_tours_lie_outside_the_room():
+    room = 8000.0
+    for seed in SEEDS:
+        network, duals, table, costs = _market_case(seed)
+        exchange = _exchange(network, SMALL)
+        arcs = remove_arcs(exchange, exchange.all_arcs(), duals, table, room, 50_000)
+        kept = set()
+        for market, is_open in zip(exchange.markets, arcs, strict=True):
+            tails = np.repeat(market.nodes["order"], market.nodes["arcs_to"] - market.nodes["arcs_from"])
+            kept.update(zip(tails[is_open], market.nodes["order"][market.arcs["head"][is_open]], strict=True))
+        assert all(set(pairwise(route.orders)) <= kept for route, cost in costs.items() if cost < room), seed
+
+        # A sequence may give way to any other of the same orders and price, so all of those must be inside.
+        listed = {
+            (route.vehicle_type, frozenset(route.orders)): route.price
+            for route in list_tours(exchange, arcs, duals, table, room).routes()
+        }
+        by_set = {}
+        for route in sorted(costs, key=lambda route: route.price):
+            by_set.setdefault((route.vehicle_type, frozenset(route.orders)), []).append(route)
+        for key, same in by_set.items():
+            if all(costs[route] < room for route in same if route.price == same[0].price):
+                assert listed[key] == same[0].price, (seed, key)
+
+
+def test_no_tour_costs_less_than_its_orders_shares():
+    for seed in SEEDS:
+        network, _, _, costs = _market_case(seed)
+        shares = least_shares(network.tables)
+        assert all(shares[list(route.orders)].sum() <= route.price + 1e-6 for route in costs), seed
