@@ -1,22 +1,33 @@
-"""Runs the stages against one deadline."""
+"""Plans a day, and says what is proved about the plan."""
 
-import datetime
+import math
 import os
 import threading
 import time
 from collections.abc import Callable, Sequence
 
-import numpy as np
-from numba.core import event
-
+from haulplan.colgen.settings import Settings
+from haulplan.engine import methods
+from haulplan.engine.journal import Journal
 from haulplan.engine.outcome import Outcome
-from haulplan.model.day import Assignment, Day, Location, Order, Vehicle
-from haulplan.model.policy import Rules
-from haulplan.model.run import Options, Progress, Stage
-from haulplan.model.tariff import Lane, Tariff
-from haulplan.model.travel import Travel
-from haulplan.network.network import Network, Solution
-from haulplan.search.colony import Colony
+from haulplan.engine.steps import Run
+from haulplan.engine.warming import load_kernels
+from haulplan.model.day import Assignment, Day
+from haulplan.model.run import Options, Progress
+from haulplan.network.network import Network
+
+_KEPT_BACK_SHARE, _MOST_KEPT_BACK_S = 0.02, 1.0
+"""For the last polish, and for checking and explaining the plan."""
+_EVERY_ACCELERATION = Settings()
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def warm_up(on_compile: Callable[[], None] | None = None) -> None:
+    """Load every kernel. ``on_compile`` is called once if any must be compiled."""
+    load_kernels(on_compile)
 
 
 def optimize(
@@ -25,66 +36,45 @@ def optimize(
     start: Sequence[Assignment] = (),
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    settings: Settings = _EVERY_ACCELERATION,
 ) -> Outcome:
-    """The best tours found within the options' limit."""
-    began = time.monotonic()
+    """The best tours found within the options' limit, starting from those of ``start`` that are legal."""
+    load_kernels()
+    began, limit = time.monotonic(), options.time_limit_s
+    deadline = (
+        math.inf if options.iterations else began + limit - min(_KEPT_BACK_SHARE * limit, _MOST_KEPT_BACK_S)
+    )
     network = Network(day)
-    colony = Colony(network, options.seed, network.read(start))
-    history: list[Progress] = []
-
-    def report(plan: Solution) -> None:
-        state = {"objective": plan.objective, "unserved_cost": plan.unserved_cost}
-        seconds = time.monotonic() - began
-        history.append(Progress(stage="ants", seconds=seconds, lower_bound=None, tours=(), **state))
-        if on_progress:
-            tours = network.assignments(plan)
-            on_progress(Progress(stage="ants", seconds=seconds, lower_bound=None, tours=tours, **state))
-
-    report(colony.best)
-    colony.run(
-        seconds=0.98 * options.time_limit_s - (time.monotonic() - began),
-        iterations=options.iterations,
-        threads=options.threads or os.cpu_count() or 1,
-        halted=(stop or threading.Event()).is_set,
-        on_best=report,
+    journal = Journal(network, network.read(start), began, on_progress)
+    run = Run(
+        network, journal, options, options.threads or usable_cores(), deadline, stop or threading.Event()
     )
-    best = colony.finish()
-    stage = Stage(name="ants", seconds=time.monotonic() - began, value=best.objective, columns=0)
+    if options.iterations:
+        methods.on_a_work_budget(run, settings, options.iterations)
+    elif options.method == "thesis":
+        methods.as_in_the_thesis(run)
+    else:
+        methods.against_the_clock(run, settings)
+    run.ledger.offer(run.colony.finish(run.ledger.best), "ants")
+    journal.begin(None)
+    return _outcome(run)
+
+
+def _outcome(run: Run) -> Outcome:
+    network, duals = run.network, run.duals
+    order_prices, vehicle_values = {}, {}
+    if duals is not None:
+        order_prices = {
+            name: round(dual) for name, dual in zip(network.order_ids, duals.orders.tolist(), strict=True)
+        }
+        by_type = zip(network.vehicle_ids, duals.types.tolist(), strict=True)
+        vehicle_values = {name: round(-dual) for names, dual in by_type for name in names}
     return Outcome(
-        tours=network.assignments(best),
-        objective=best.objective,
-        lower_bound=None,
-        stages=(stage,),
-        history=tuple(history),
+        tours=network.assignments(run.ledger.best),
+        objective=run.ledger.best.objective,
+        lower_bound=run.ledger.bound,
+        stages=tuple(run.journal.stages),
+        history=tuple(run.journal.history),
+        order_prices=order_prices,
+        vehicle_values=vehicle_values,
     )
-
-
-class _CompileWatch(event.Listener):  # type: ignore[misc]
-    def __init__(self, on_compile: Callable[[], None] | None) -> None:
-        self._on_compile = on_compile
-
-    def on_start(self, _: object) -> None:
-        on_compile, self._on_compile = self._on_compile, None
-        if on_compile:
-            on_compile()
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
-def warm_up(on_compile: Callable[[], None] | None = None) -> None:
-    """Load or compile every kernel, by planning a tiny day."""
-    legs = np.full((2, 2), 1000)
-    day = Day(
-        depot_id="depot",
-        date=datetime.date(2026, 1, 1),
-        depot_location_id="depot",
-        locations={name: Location(id=name) for name in ("depot", "shop")},
-        orders={name: Order(id=name, kind="delivery", location_id="shop") for name in "ab"},
-        vehicles={"truck": Vehicle(id="truck", vehicle_type="truck", utilization="ANY", tariff_id="flat")},
-        tariffs={"flat": Tariff(id="flat", lanes=(Lane(id="shop", level="location", area="shop", fixed=1),))},
-        travel={"default": Travel(("depot", "shop"), legs, legs)},
-        rules=Rules(),
-    )
-    with event.install_listener("numba:compile", _CompileWatch(on_compile)):
-        optimize(day, Options(iterations=10, threads=1))

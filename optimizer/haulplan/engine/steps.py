@@ -1,0 +1,157 @@
+"""The parts of one run, and the steps that every method is made of."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+
+from haulplan.colgen.columns import from_routes
+from haulplan.colgen.duals import Duals
+from haulplan.colgen.generation import Context, Halted
+from haulplan.colgen.master import MasterError, frame_of
+from haulplan.colgen.pricing.exchange import Exchange
+from haulplan.colgen.pricing.graph import build_markets
+from haulplan.colgen.pricing.pool import Pool
+from haulplan.colgen.rows import tabulate
+from haulplan.colgen.settings import Settings
+from haulplan.engine.journal import Journal
+from haulplan.model.run import Options
+from haulplan.network.network import Network
+from haulplan.partition.mip import best_partition
+from haulplan.search.colony import Colony
+
+_LOG = logging.getLogger("haulplan")
+_POLL_S = 0.01
+_MIP_COLUMNS = 12_000
+
+Bounding = Callable[[Context, Exchange, ThreadPoolExecutor], None]
+
+
+class Run:
+    """One day on its way to a plan. ``deadline`` is on the monotonic clock."""
+
+    def __init__(
+        self,
+        network: Network,
+        journal: Journal,
+        options: Options,
+        threads: int,
+        deadline: float,
+        stop: threading.Event,
+    ) -> None:
+        self.network, self.journal, self.options, self.threads = network, journal, options, threads
+        self.deadline, self.ledger = deadline, journal.ledger
+        self.colony = Colony(network, options.seed, self.ledger.best)
+        self.pool = Pool()
+        self.duals: Duals | None = None
+        self._stop = stop
+        journal.columns = lambda: self.pool.columns.size
+
+    def time_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def is_over(self) -> bool:
+        """Whether the run was stopped, is out of time, or has proved what was asked."""
+        return (
+            self._stop.is_set() or self.time_left() <= 0 or self.ledger.gap_within(self.options.gap_percent)
+        )
+
+    def search(self, threads: int, *, seconds: float | None = None, iterations: int | None = None) -> None:
+        """Run the ant colony from the best plan, and pool its tours for the master."""
+        self.ledger.offer(self.colony.best, "ants")
+        if self.is_over():
+            return
+        self.colony.adopt(self.ledger.best)
+        self.colony.run(
+            seconds=seconds,
+            iterations=iterations,
+            threads=threads,
+            halted=self.is_over,
+            on_best=lambda plan: self.ledger.offer(plan, "ants"),
+        )
+        self.ledger.offer(self.colony.best, "ants")
+        self.pool.add(from_routes(self.colony.harvest()))
+
+    def partition(self, *, seconds: float | None = None, nodes: int | None = None) -> None:
+        """Solve the MIP over the pooled tours, from the best plan."""
+        if self.is_over():
+            return
+        columns = self.pool.columns
+        if columns.size > _MIP_COLUMNS:
+            chosen = np.arange(_MIP_COLUMNS)
+            if self.duals is not None:
+                no_rows = tabulate((), self.network.order_count, self.network.type_count)
+                costs = self.duals._replace(rows=np.zeros(0)).reduced_costs(no_rows, columns)
+                chosen = np.argsort(costs, kind="stable")[:_MIP_COLUMNS]
+            columns = columns.take(chosen)
+        plan = best_partition(
+            self.network,
+            columns.routes(),
+            self.ledger.best,
+            seconds=seconds,
+            nodes=nodes,
+            halted=self.is_over,
+        )
+        self.ledger.offer(plan, "mip")
+
+    def bound(
+        self,
+        method: Bounding,
+        settings: Settings,
+        time_left: Callable[[], float],
+        tick: Callable[[], None] = lambda: None,
+        cores: Callable[[], int] | None = None,
+    ) -> None:
+        """Run a method of column generation until it ends, or ``time_left`` is used up."""
+        ended = threading.Event()
+
+        def halted() -> bool:
+            return ended.is_set() or self.is_over() or time_left() <= 0
+
+        markets = build_markets(self.network, settings.shared_markets, settings.neighbours, halted)
+        if halted():
+            return
+        context = Context(
+            network=self.network,
+            frame=frame_of(self.network.tables, self.ledger.best),
+            ledger=self.ledger,
+            halted=halted,
+            tick=tick,
+            time_left=time_left,
+            cores=cores or (lambda: self.threads),
+            on_relaxed=lambda columns: self.colony.suggest(columns.routes()),
+            on_root=lambda duals: setattr(self, "duals", duals),
+            pool=self.pool,
+        )
+        with ThreadPoolExecutor(self.threads, "haulplan-pricing") as executor:
+            exchange = Exchange(self.network.tables, markets, settings, executor)
+            with _halting(exchange, halted, ended):
+                try:
+                    method(context, exchange, executor)
+                except Halted:
+                    pass
+                except MasterError as error:
+                    _LOG.warning("column generation ended early, and its bound so far stands: %s", error)
+
+
+@contextmanager
+def _halting(exchange: Exchange, halted: Callable[[], bool], ended: threading.Event) -> Iterator[None]:
+    """Kernels have no clock: a thread watches for them, and raises their flag."""
+
+    def watch() -> None:
+        while not halted():
+            ended.wait(_POLL_S)
+        ended.set()
+        exchange.halt[0] = 1
+
+    watcher = threading.Thread(target=watch, name="haulplan-deadline")
+    watcher.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        watcher.join()
