@@ -10,11 +10,12 @@ import numpy as np
 from haulplan.search.budget import Budget
 from haulplan.search.heat import Scale
 from haulplan.search.overload import PARTS
+from haulplan.search.styles import Style
 from haulplan.search.worker import Worker
 
 _LENIENT_UNTIL, _STRICT_FROM = 0.6, 0.8
 """Between these points of a cooling, leniency ends as soon as the draft lacks no order."""
-_FORGIVENESS, _LEAST_ABSENCE = 1e-4, 0.01
+_FORGIVENESS, _LEAST_ABSENCE = 2e-4, 0.01
 _FIRST_FINE, _OVERLOADED = 3.0, 0.6
 """What an overload of one mean order costs at first, in moves, and the share of time to spend overloaded."""
 _REPORT_S = 0.5
@@ -25,11 +26,9 @@ class Cooling(NamedTuple):
 
     Attributes
     ----------
-    lenient
-        Charge so little for unserved orders, at first, that some are lacking half of the time. That is how
-        a plan gets to fewer tours.
-    overloading
-        Let vehicles be overloaded for a fine.
+    style
+        "lenient" charges so little for unserved orders, at first, that some are lacking half of the time:
+        that is how a plan gets to fewer tours. "overloading" lets vehicles be overloaded for a fine.
     eager
         How much penalties are overstated while it is hot. A tour of optional orders that pays only once it
         is long would otherwise never begin.
@@ -40,8 +39,7 @@ class Cooling(NamedTuple):
     amount: float
     hot: float
     cold: float
-    lenient: bool = False
-    overloading: bool = False
+    style: Style = "strict"
     eager: float = 0.0
     quench: float | None = None
 
@@ -55,7 +53,8 @@ def cool(
     worker: Worker, cooling: Cooling, scale: Scale, budget: Budget, report: Callable[[Worker], None] | None
 ) -> None:
     """Anneal a worker's draft. ``report`` is called every so often."""
-    tally, absences, lenient = worker.tally, worker.draft.absences, cooling.lenient
+    tally, absences = worker.tally, worker.draft.absences
+    lenient, overloading = cooling.style == "lenient", cooling.style == "overloading"
     share, reported, fine = tally["members"] / len(absences), time.monotonic(), _FIRST_FINE
     for progress, iterations in budget.slices(cooling.amount):
         complete = tally["penalties"] <= tally["best_penalties"]
@@ -64,9 +63,9 @@ def cool(
             np.maximum(absences, 1, out=absences)
         scale.tune(worker.knobs, cooling.heat(progress), share, lenient=lenient, eager=cooling.eager)
         worker.knobs["overload_cost"] = fine * scale.move / PARTS
-        worker.anneal(iterations, overloading=cooling.overloading)
+        worker.anneal(iterations, overloading=overloading)
 
-        if cooling.overloading:
+        if overloading:
             wanted = _OVERLOADED * min(1.0, 5 * (1 - progress))  # it must end on a legal plan
             fine = min(max(fine * math.exp((tally["overloaded"] / iterations - wanted) / 2), 0.03), 30_000)
         if lenient:

@@ -1,5 +1,7 @@
 """Cuts a plan into regions that can be searched apart, since they share no order and no vehicle."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from haulplan.network.network import Network, Route
@@ -14,35 +16,60 @@ def _bearings(network: Network, random: np.random.Generator, among: Ints) -> np.
     return np.asarray(one - other)
 
 
-def split(network: Network, region: Region, parts: int, random: np.random.Generator) -> list[Region]:
-    """So many regions of about equal size, each of tours that lie together. No two calls cut alike."""
-    if parts == 1 or len(region.routes) < 2:
-        return [region]
-    bearing = _bearings(network, random, region.orders)
-    served = [order for route in region.routes for order in route.orders]
-    unserved = np.setdiff1d(region.orders, served)
+def split(
+    network: Network, routes: Sequence[Route], orders: Ints, parts: int, random: np.random.Generator
+) -> list[Ints]:
+    """The orders in so many sets of about equal size, each of whole tours that lie together. Cuts vary."""
+    if parts == 1 or len(routes) < 2:
+        return [orders]
+    bearing = _bearings(network, random, orders)
+    unserved = np.setdiff1d(orders, [order for route in routes for order in route.orders])
     # Tours and unserved orders stand in one line, which is cut where the first side has its share.
-    places = np.array([bearing[list(route.orders)].mean() for route in region.routes] + [*bearing[unserved]])
-    sizes = np.array([len(route.orders) for route in region.routes] + [1] * len(unserved))
-    line, share = np.argsort(places, kind="stable"), (parts // 2) / parts
+    places = np.array([bearing[list(route.orders)].mean() for route in routes] + [*bearing[unserved]])
+    sizes = np.array([len(route.orders) for route in routes] + [1] * len(unserved))
+    line = np.argsort(places, kind="stable")
+    cut = np.searchsorted(sizes[line].cumsum(), (parts // 2) / parts * sizes.sum())
     near = np.zeros(len(line), np.bool_)
-    near[line[: np.clip(np.searchsorted(sizes[line].cumsum(), share * sizes.sum()), 1, len(line) - 1)]] = True
+    near[line[: np.clip(cut, 1, len(line) - 1)]] = True
 
-    idle = region.vehicles - _vehicles(network, list(region.routes))
-    near_idle = np.floor(idle * share + random.random(len(idle))).astype(np.int64)
+    sets = []
+    for side, count in ((near, parts // 2), (~near, parts - parts // 2)):
+        own = [route for route, inside in zip(routes, side, strict=False) if inside]
+        members = [order for route in own for order in route.orders] + [*unserved[side[len(routes) :]]]
+        sets += split(network, own, np.array(members), count, random)
+    return sets
+
+
+def regions_of(
+    network: Network, routes: Sequence[Route], sets: Sequence[Ints], random: np.random.Generator
+) -> list[Region]:
+    """The regions of a plan for some of the sets from `split`. They share all idle vehicles between them."""
+    idle = network.tables.vehicles["count"] - _vehicles(network, routes)
+    luck = random.integers(len(sets), size=len(idle))
     regions = []
-    for side, spare, count in ((near, near_idle, parts // 2), (~near, idle - near_idle, parts - parts // 2)):
-        routes = [route for route, inside in zip(region.routes, side, strict=False) if inside]
-        orders = [order for route in routes for order in route.orders] + [
-            *unserved[side[len(region.routes) :]]
-        ]
-        regions += split(
-            network, Region(routes, np.array(orders), spare + _vehicles(network, routes)), count, random
-        )
+    for index, orders in enumerate(sets):
+        inside = set(orders.tolist())
+        own = [route for route in routes if route.orders[0] in inside]
+        spare = (idle + (index + luck) % len(sets)) // len(sets)
+        regions.append(Region(own, orders, spare + _vehicles(network, own)))
     return regions
 
 
-def _vehicles(network: Network, routes: list[Route]) -> Ints:
+def _vehicles(network: Network, routes: Sequence[Route]) -> Ints:
     return np.bincount(
         np.array([route.vehicle_type for route in routes], np.int64), minlength=network.type_count
+    )
+
+
+def without_a_type(region: Region, random: np.random.Generator) -> Region:
+    """The region, to be rebuilt, less the vehicles of one of its tours' type if that leaves plenty.
+
+    Small changes seldom lead from one mix of vehicles to another. This gives the pool tours for other mixes.
+    """
+    if not region.routes:
+        return region
+    vehicles = region.vehicles.copy()
+    vehicles[region.routes[int(random.integers(len(region.routes)))].vehicle_type] = 0
+    return (
+        region._replace(routes=(), vehicles=vehicles) if vehicles.sum() >= 3 * len(region.routes) else region
     )

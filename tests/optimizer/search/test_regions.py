@@ -3,7 +3,7 @@ import pytest
 
 from haulplan.network.network import Network
 from haulplan.search.colony import Colony
-from haulplan.search.regions import split
+from haulplan.search.regions import regions_of, split
 from haulplan.search.worker import whole_day
 from tests.support.random_days import random_day
 
@@ -13,7 +13,10 @@ from tests.support.random_days import random_day
 def test_regions_share_out_every_order_tour_and_vehicle_once(seed, parts):
     network = Network(random_day(seed, orders=40))
     whole = whole_day(network, Colony(network, 0).best.routes)
-    regions = split(network, whole, parts, np.random.default_rng(seed))
+    random = np.random.default_rng(seed)
+    regions = regions_of(
+        network, whole.routes, split(network, whole.routes, whole.orders, parts, random), random
+    )
     assert sorted(order for region in regions for order in region.orders) == list(range(40))
     assert sorted(route for region in regions for route in region.routes) == list(whole.routes)
     assert sum(region.vehicles for region in regions).tolist() == whole.vehicles.tolist()
