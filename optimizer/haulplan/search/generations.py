@@ -73,7 +73,8 @@ class Generations:
         hot = max(haste * (HOT if afresh else WARM), COOL)
         if shared:
             self._cool_together(shift, Cooling(amount, hot, COLD, eager=EAGER))
-            self._longest_shared = amount / worth(1)
+            if not shift.budget.halted():
+                self._longest_shared = amount / worth(1)
         elif self._large or self._count % 2 or (self._count and amount < usual / 2):
             self._rebuild_regions(shift, amount)
         else:
