@@ -15,7 +15,9 @@ _LENIENT_MOVES = 5
 """What a lenient cooling charges for an unserved order at first, in moves."""
 _POOLED_WITHIN = 0.025
 """Tours are pooled from plans within this share of the best one's price."""
-_FIXED_WEIGHT = 0.15
+_FEE_WEIGHT = 0.4
+"""The share of a stop fee that counts towards a move. Most of it is paid on whichever tour the order is."""
+_FIXED_WEIGHT = 0.1
 """The least that a move is taken to cost, as a share of the price per order. Flat tariffs need this."""
 _SOBER_BELOW = 0.2
 """The temperature, in moves, from which down penalties count as they are."""
@@ -27,7 +29,7 @@ class Scale(NamedTuple):
     Attributes
     ----------
     move
-        The cents that an order adds to a tour that passes by: its stop fee and its leg.
+        The cents that an order adds to a tour that passes by: its leg, and a part of its stop fee.
     leg
         The metres between consecutive orders.
     tour
@@ -66,7 +68,8 @@ def scale_of(network: Network, guide: Guide, plan: Solution) -> Scale:
         fixed += int(lane["fixed"])
         legs, metres = legs + len(orders) - 1, metres + between
         variable += (
-            lane["per_km"] * between / 1000 + tables.fees[lane["fees"], min(len(orders), lane["max_stops"])]
+            lane["per_km"] * between / 1000
+            + _FEE_WEIGHT * tables.fees[lane["fees"], min(len(orders), lane["max_stops"])]
         )
     price = max(1, plan.objective - plan.unserved_cost)
     served = max(1, legs + len(plan.routes))
