@@ -25,6 +25,8 @@ from tests.support import tms
 from tests.support.kafka import SCHEMAS, digest_of, until
 from tests.support.samples import sample_of
 
+JSON_SCHEMA = "http://json-schema.org/draft-07/schema#"
+
 
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
@@ -150,6 +152,6 @@ def test_without_auto_registration_nothing_is_registered(url):
 
 
 def test_a_value_under_a_json_schema_is_read_as_json(url):
-    schema_id = register(url, "json-value", {"type": "object"}, schema_type="JSON")
+    schema_id = register(url, "json-value", {"$schema": JSON_SCHEMA, "type": "object"}, schema_type="JSON")
     value = b"\0" + schema_id.to_bytes(4) + json.dumps(tms.order("A", 1)).encode()
     assert Codec(Registry(url, {})).decode(value) == tms.order("A", 1)
