@@ -7,7 +7,14 @@ import typer
 
 from haulplan_connector.cli.flags import DayFlags, Files, with_flag_groups
 from haulplan_connector.cli.solve import SearchFlags, run_with_progress
-from haulplan_connector.cli.terminal import STANDARD_STREAM, console, require_writable, write_out
+from haulplan_connector.cli.terminal import (
+    STANDARD_STREAM,
+    console,
+    require_json_name,
+    require_writable,
+    warn,
+    write_out,
+)
 
 ILLEGAL = 1
 
@@ -35,9 +42,10 @@ def check(
     from haulplan_connector.files.plans import read_plan
 
     require_writable(out, [*files, plan])
+    require_json_name(out)
     day, depot_limit_s = flags.load(files)
     options = search.options(depot_limit_s)
-    tours = read_plan(plan, day, flags.spelling)
+    tours = read_plan(plan, day, flags.spelling, warn)
     audit = haulplan.check(day, tours)
     if compare and not audit.unpriced_vehicle_ids:
         audit = haulplan.compare(audit, run_with_progress(day, options, tours, []))

@@ -51,18 +51,15 @@ def report(
 def _held_against_input(path: Path, files: Sequence[Path], flags: DayFlags) -> "Document":
     """Our own plan of this very input, if nobody has changed its tours since. For any other, its audit."""
     import haulplan
-    from haulplan_connector.documents import AuditDocument, PlanDocument, is_what_if
-    from haulplan_connector.documents.reading import read_json_plan
-    from haulplan_connector.files.plans import read_plan
+    from haulplan_connector.documents import AuditDocument
+    from haulplan_connector.files.plans import read_given
 
     day = flags.load_day(files)
-    if path.is_file() and path.suffix.lower() != ".json":
-        return AuditDocument.of(haulplan.check(day, read_plan(path, day, flags.spelling)))
-    given = read_json_plan(path)
-    audit = AuditDocument.of(haulplan.check(day, given.assignments))
-    if isinstance(given, PlanDocument | AuditDocument):
+    tours, given = read_given(path, day, flags.spelling, warn)
+    audit = AuditDocument.of(haulplan.check(day, tours))
+    if given is not None:
         services = [[tour.services for tour in document.tours] for document in (given, audit)]
-        if given.input_digest == day.input_digest and (services[0] == services[1] or is_what_if(given)):
+        if given.input_digest == day.input_digest and (services[0] == services[1] or given.is_what_if):
             return given
         cause = "its tours or its input have changed since it was written, so the page shows an audit of it"
         warn(Problem(cause, place=str(path), severity="warning"))

@@ -9,7 +9,15 @@ import typer
 
 from haulplan.model.run import Method, Options, ThesisSplit
 from haulplan_connector.cli.flags import DayFlags, Files, with_flag_groups
-from haulplan_connector.cli.terminal import STANDARD_STREAM, console, printable, require_writable, write_out
+from haulplan_connector.cli.terminal import (
+    STANDARD_STREAM,
+    console,
+    printable,
+    require_json_name,
+    require_writable,
+    warn,
+    write_out,
+)
 from haulplan_connector.problems import InputError, Problem
 
 if TYPE_CHECKING:
@@ -118,6 +126,7 @@ def solve(
     from haulplan_connector.files.plans import read_plan
 
     require_writable(out, files)
+    require_json_name(out)
     try:
         haulplan.parse_relaxations(relax or ())
     except ValueError as error:
@@ -126,7 +135,7 @@ def solve(
     as_sol = out is not None and out.suffix.lower() == ".sol"
     if as_sol and not is_benchmark_day(day):
         raise InputError(Problem("only a benchmark file's plan can be a .sol", "name it .json", str(out)))
-    tours = () if start is None else read_plan(start, day, flags.spelling)
+    tours = () if start is None else read_plan(start, day, flags.spelling, warn)
 
     plan = run_with_progress(day, search.options(depot_limit_s), tours, relax or [])
     document = PlanDocument.of(plan)

@@ -14,6 +14,11 @@ BAD_INPUT = 2
 STANDARD_STREAM = Path("-")
 _MOST_SHOWN = 20
 _STYLES = {"error": "bold red", "warning": "yellow"}
+_OTHER_FORMATS = {
+    **dict.fromkeys((".csv", ".tsv", ".xlsx"), "haulplan export then makes a CSV table of it"),
+    ".geojson": "haulplan export then makes GeoJSON of it",
+    ".html": "haulplan report then makes a page of it",
+}
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -53,11 +58,26 @@ def require_writable(out: Path | None, inputs: Sequence[Path] = ()) -> None:
         cause = "lies in a folder that does not exist"
     elif not os.access(out if out.exists() else out.parent, os.W_OK):
         cause = "may not be written"
-    elif out.is_file() and any(path.is_file() and out.samefile(path) for path in inputs):
+    elif is_input(out, inputs):
         cause = "is also an input"
     else:
         return
     raise InputError(Problem(cause, "give another --out", place=str(out)))
+
+
+def require_json_name(out: Path | None) -> None:
+    """Refuse to write a plan's JSON under a name that promises another format."""
+    if out is not None and (remedy := _OTHER_FORMATS.get(out.suffix.lower())):
+        raise InputError(Problem("would hold JSON", f"name it .json; {remedy}", str(out)))
+
+
+def is_input(out: Path, inputs: Sequence[Path]) -> bool:
+    """Whether the file is one of the inputs, or is read as part of a folder among them."""
+    if not out.is_file():
+        return False
+    from haulplan_connector.files.sources import files_of
+
+    return any(path.is_file() and out.samefile(path) for path in files_of(inputs))
 
 
 def write_out(out: Path, text: str) -> None:

@@ -7,7 +7,14 @@ from typing import Annotated
 import typer
 
 from haulplan_connector.cli.flags import FileFlags, Files, with_flag_groups
-from haulplan_connector.cli.terminal import STANDARD_STREAM, console, require_writable, warn, write_out
+from haulplan_connector.cli.terminal import (
+    STANDARD_STREAM,
+    console,
+    is_input,
+    require_writable,
+    warn,
+    write_out,
+)
 from haulplan_connector.limits import MAX_ID_LENGTH
 from haulplan_connector.problems import InputError, Problem
 
@@ -42,7 +49,8 @@ def travel(
     from haulplan_connector.osrm.client import TableService
     from haulplan_connector.osrm.legs import travel_events
 
-    require_writable(out, files)
+    renewing = is_input(out, files) and _holds_only_legs(out, profile, depot)
+    require_writable(out, () if renewing else files)
     for name in (profile, osrm_profile or profile):
         if not (0 < len(name) <= MAX_ID_LENGTH and name.isprintable()):
             raise InputError(Problem(f"must be 1 to {MAX_ID_LENGTH} printable characters", place="--profile"))
@@ -58,3 +66,14 @@ def travel(
                 status.update(f"Asking for roads: {len(lines):,} locations done")
     write_out(out, "\n".join(lines))
     log.print(f"{legs:,} legs from {len(lines):,} locations; {impassable:,} impassable.")
+
+
+def _holds_only_legs(path: Path, profile: str, depot_id: str | None) -> bool:
+    """Whether the file is an earlier result of this very command, and so may be replaced."""
+    from haulplan_connector.events import TravelUpdated
+    from haulplan_connector.files import read_events
+
+    return path.suffix.lower() in (".jsonl", ".ndjson") and all(
+        isinstance(event, TravelUpdated) and event.profile == profile and depot_id in (None, event.depot_id)
+        for event in read_events([path])
+    )

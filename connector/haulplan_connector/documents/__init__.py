@@ -5,8 +5,4 @@ from haulplan_connector.documents.plan import PlanDocument
 
 Document = PlanDocument | AuditDocument
 
-__all__ = ["AuditDocument", "Document", "PlanDocument", "is_what_if"]
-
-
-def is_what_if(document: Document) -> bool:
-    return isinstance(document, PlanDocument) and document.what_if is not None
+__all__ = ["AuditDocument", "Document", "PlanDocument"]

@@ -82,6 +82,10 @@ class ItineraryDocument(Part):
             for tour in self.tours
         )
 
+    @property
+    def is_what_if(self) -> bool:
+        return getattr(self, "what_if", None) is not None
+
     def to_json(self) -> str:
         """The text of the file, with the totals ahead of the long lists."""
         fields = self.model_dump(mode="json")

@@ -14,6 +14,15 @@ from haulplan_connector.documents.itinerary import FORMAT_VERSION
 from haulplan_connector.documents.plan import PlanDocument
 from haulplan_connector.problems import InputError, Problem
 
+_CAUSES = {
+    "missing": "is missing",
+    "model_type": "must be an object",
+    "list_type": "must be a list",
+    "string_type": "must be text",
+}
+_SHAPE = 'write {"tours": [{"vehicle_id": "V1", "services": [{"order_id": "D1"}]}]}'
+_TABLES = (".csv", ".tsv", ".xlsx")
+
 
 class _GivenService(Part):
     order_id: str
@@ -52,25 +61,20 @@ def read_json_plan(path: Path) -> PlanDocument | AuditDocument | GivenPlan:
         return GivenPlan.model_validate(data)
     except ValidationError as error:
         problems = [
-            Problem(each["msg"], place=str(path), field=_place(each["loc"])) for each in error.errors()
+            Problem(_CAUSES.get(each["type"], each["msg"]), _SHAPE, str(path), _place(each["loc"]))
+            for each in error.errors()
         ]
         raise InputError(*problems) from error
 
 
 def read_document(path: Path) -> PlanDocument | AuditDocument:
     """A plan or an audit as haulplan wrote it."""
-    plan = read_json_plan(path)
-    if isinstance(plan, GivenPlan):
-        raise InputError(
-            f"{path}: this plan lacks times or prices, so it is not as haulplan wrote it; "
-            "give the day's input files too, and it is audited first"
-        )
+    plan = None if path.suffix.lower() in _TABLES else read_json_plan(path)
+    if plan is None or isinstance(plan, GivenPlan):
+        cause = "is not a whole plan as haulplan wrote it, with times and prices"
+        remedy = "for a report, give the day's input files too; or give its audit, from check --out"
+        raise InputError(Problem(cause, remedy, str(path)))
     return plan
-
-
-def read_assignments(path: Path) -> tuple[Assignment, ...]:
-    """The tours of any plan."""
-    return read_json_plan(path).assignments
 
 
 def _load(path: Path) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from haulplan_connector.documents import Document, is_what_if
+from haulplan_connector.documents import Document
 
 _OF_TOUR = {
     *("vehicle_id", "vehicle_type", "carrier", "cost", "lane_id", "km", "driving_min", "working_min"),
@@ -23,7 +23,7 @@ def to_geojson(document: Document) -> str:
     }
 
     def feature(kind: str, geometry: dict[str, Any] | None, properties: dict[str, Any]) -> dict[str, Any]:
-        properties = {"kind": kind, "what_if": is_what_if(document), **properties}
+        properties = {"kind": kind, "what_if": document.is_what_if, **properties}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     def point(kind: str, location_id: str, properties: dict[str, Any]) -> dict[str, Any]:

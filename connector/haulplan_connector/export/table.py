@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterator
 
-from haulplan_connector.documents import Document, is_what_if
+from haulplan_connector.documents import Document
 
 _COLUMNS = (
     *("depot_id", "day", "status", "vehicle_id", "carrier", "sequence", "stop", "order_id", "action"),
@@ -38,7 +38,7 @@ def _rows(document: Document) -> Iterator[dict[str, object]]:
         for sequence, service in enumerate(tour.services, 1):
             of_tour = notes.pop((tour.vehicle_id, None), [])
             yield {
-                "status": "what-if" if is_what_if(document) else "locked" if tour.locked else "planned",
+                "status": "what-if" if document.is_what_if else "locked" if tour.locked else "planned",
                 "vehicle_id": tour.vehicle_id,
                 "carrier": tour.carrier,
                 "sequence": sequence,

@@ -9,6 +9,8 @@ from haulplan_connector.problems import InputError, Problem
 
 MOST_PROBLEMS = 10_000
 
+Warn = Callable[[Problem], None]
+
 
 class PlacedRecord(NamedTuple):
     """``row_places`` are those of its lanes or legs, where a table gives each a row."""
@@ -77,7 +79,7 @@ class Findings:
             for problem in error.problems:
                 self.add(problem if problem.place else problem.at(place))
 
-    def settle(self, warn: Callable[[Problem], None] | None) -> None:
+    def settle(self, warn: Warn | None) -> None:
         """Pass on the warnings, and raise the errors."""
         for problem in self.problems:
             if warn is not None and problem.severity == "warning":

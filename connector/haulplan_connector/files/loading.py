@@ -1,21 +1,19 @@
 """From files to a day."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from haulplan.model.day import Day
 from haulplan_connector.events import DepotConfigured, Event
 from haulplan_connector.files.benchmarks import day_of, is_instance, parse_instance
-from haulplan_connector.files.findings import Findings
+from haulplan_connector.files.findings import Findings, Warn
 from haulplan_connector.files.reading import placed_events
 from haulplan_connector.files.sources import Source, open_sources
 from haulplan_connector.files.spelling import Rounding, Spelling
 from haulplan_connector.fold import Fold
 from haulplan_connector.problems import InputError, Problem, quoted
-
-Warn = Callable[[Problem], None]
 
 _MOST_CHOICES_NAMED = 8
 
@@ -84,8 +82,19 @@ def load(
     findings.settle(warn)
     depot_id = choose_depot(fold, depot_id)
     day = fold.day(depot_id, date or _only_date(fold.dates(depot_id)))
+    if warn is not None and (problem := empty_day(fold, day)):
+        warn(problem)
     depot = _configuration(fold, depot_id)
     return Loaded(day, depot.time_limit_s if depot else None)
+
+
+def empty_day(fold: Fold, day: Day) -> Problem | None:
+    """A day with no orders, where others have some, is more often a wrong ``--day`` than a holiday."""
+    dates = fold.dates(day.depot_id)
+    if day.orders or not dates or day.date in dates:
+        return None
+    remedy = f"the files are for {_listed([date.isoformat() for date in dates])}"
+    return Problem(f"{day.date} has no orders", remedy, severity="warning")
 
 
 def _configuration(fold: Fold, depot_id: str) -> DepotConfigured | None:

@@ -34,13 +34,17 @@ def open_source(path: Path, spelling: Spelling, findings: Findings) -> Source:
 
 
 def open_sources(paths: Iterable[Path], spelling: Spelling, findings: Findings) -> list[Source]:
-    """The files that can be opened. A folder stands for the files of events in it, by name."""
+    """The files that can be opened."""
     sources = []
-    for given in paths:
-        for path in _files_in(given) if given.is_dir() else [given]:
-            with findings.catching(str(path)):
-                sources.append(open_source(path, spelling, findings))
+    for path in files_of(paths):
+        with findings.catching(str(path)):
+            sources.append(open_source(path, spelling, findings))
     return sources
+
+
+def files_of(paths: Iterable[Path]) -> list[Path]:
+    """A folder stands for the files of events in it, by name."""
+    return [path for given in paths for path in (_files_in(given) if given.is_dir() else [given])]
 
 
 def _files_in(folder: Path) -> list[Path]:

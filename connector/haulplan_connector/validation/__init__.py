@@ -10,7 +10,7 @@ from typing import NamedTuple
 from haulplan.model.day import Day
 from haulplan_connector.events import Event, Request
 from haulplan_connector.files.findings import Findings, PlacedEvent
-from haulplan_connector.files.loading import benchmark_day, choose_depot
+from haulplan_connector.files.loading import benchmark_day, choose_depot, empty_day
 from haulplan_connector.files.reading import placed_events
 from haulplan_connector.files.sources import open_sources
 from haulplan_connector.files.spelling import Rounding, Spelling
@@ -20,8 +20,6 @@ from haulplan_connector.validation.days import day_problems
 from haulplan_connector.validation.geography import coordinate_problems
 from haulplan_connector.validation.references import reference_problems
 from haulplan_connector.validation.single import event_problems
-
-__all__ = ["review"]
 
 _PLACE = re.compile(r"(.*?)(?::(?:record )?([0-9]{1,12}))?", re.DOTALL)
 
@@ -79,6 +77,8 @@ def _review_events(
             with findings.catching(""):
                 day = fold.day(depot, each)
                 findings.extend(day_problems(day, standing[depot]))
+                if problem := empty_day(fold, day):
+                    findings.add(problem)
                 yield DaySummary.of(day)
 
 

@@ -138,3 +138,55 @@ def test_report_shows_our_plan_as_it_is_and_audits_any_other(cli, ours):
 def test_bad_input_exits_with_2_and_its_cause(cli, arguments, cause):
     result = cli(*arguments)
     assert (result.code, cause in result.err) == (2, True)
+
+
+@pytest.fixture
+def starter(cli, tmp_path):
+    assert cli("init", tmp_path / "day", "--day", "2026-03-09").code == 0
+    (tmp_path / "mine.csv").write_text("vehicle_id,services\nOWN-1,D01 D02\n")
+    return tmp_path / "day", tmp_path / "mine.csv"
+
+
+def test_out_never_replaces_a_file_of_an_input_folder(cli, starter):
+    folder, mine = starter
+    orders = folder / "orders.csv"
+    before = orders.read_bytes()
+    for words in (("solve", folder), ("check", folder, "--plan", mine), ("report", mine, folder)):
+        result = cli(*words, "--out", orders)
+        assert (result.code, "is also an input" in result.err) == (2, True)
+    assert orders.read_bytes() == before
+    for _ in range(2):  # A folder's .json files are no inputs.
+        assert cli("check", folder, "--plan", mine, "--out", folder / "audit.json").code == 0
+
+
+@pytest.mark.parametrize(("name", "command"), [("plan.csv", "export"), ("plan.HTML", "report")])
+def test_json_is_not_written_under_another_formats_name(cli, tmp_path, name, command):
+    for words in (("solve", DAY), ("check", DAY, "--plan", BY_HAND)):
+        result = cli(*words, "--out", tmp_path / name)
+        assert (result.code, f"haulplan {command}" in result.err) == (2, True)
+
+
+def test_diff_takes_a_table(cli, starter, tmp_path):
+    other = write_plan(tmp_path / "other.json", **{"OWN-1": ["D02", "D01"]})
+    changes = json.loads(cli("diff", starter[1], other, "--out", "-").out)
+    assert [(tour["vehicle_id"], tour["kind"]) for tour in changes["tours"]] == [("OWN-1", "resequenced")]
+
+
+def test_diff_marks_a_what_if(cli):
+    result = cli("diff", BY_HAND, ROOT / "tests/connector/documents/version-1-what-if.json")
+    assert (result.code, "what-if.json: is a what-if, not for dispatch" in result.err) == (0, True)
+
+
+def test_a_table_alone_is_no_report_and_the_error_says_what_is(cli, starter):
+    result = cli("report", starter[1], "--out", "-")
+    assert (result.code, "give the day's input files too" in result.err) == (2, True)
+
+
+def test_a_wrong_day_is_warned_of(cli, starter, tmp_path):
+    (folder, mine), audit = starter, tmp_path / "audit.json"
+    assert "warning" not in cli("check", folder, "--plan", mine, "--out", audit).err
+    warned = cli("check", folder, "--plan", audit, "--day", "2026-03-10").err
+    assert "was made for 'PARMA' on 2026-03-09, and is taken for 'PARMA' on 2026-03-10" in warned
+    empty = "2026-03-10 has no orders; the files are for 2026-03-09"
+    assert empty in warned
+    assert empty in cli("validate", folder, "--day", "2026-03-10").out

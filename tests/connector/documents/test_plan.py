@@ -7,7 +7,7 @@ import pytest
 
 from haulplan import Window
 from haulplan_connector.documents import PlanDocument
-from haulplan_connector.documents.reading import read_assignments, read_document
+from haulplan_connector.documents.reading import read_document, read_json_plan
 from haulplan_connector.problems import InputError
 from tests.support.documents import plan_of, small_document, small_plan
 from tests.support.sketch import delivery, sketch, tours, truck
@@ -90,7 +90,7 @@ def test_a_plan_edited_by_hand_still_gives_its_tours(tmp_path):
     plan, path = json.loads(small_document().to_json()), tmp_path / "plan.json"
     plan["tours"][1]["services"].append({"order_id": 17})
     path.write_text(json.dumps(plan))
-    assert read_assignments(path) == tours(V="A P", W="X X 17")
+    assert read_json_plan(path).assignments == tours(V="A P", W="X X 17")
     with pytest.raises(InputError, match="give the day's input files too"):
         read_document(path)
 
@@ -101,16 +101,17 @@ def test_a_plan_edited_by_hand_still_gives_its_tours(tmp_path):
         ("", r"plan.json:1: a plan must be one JSON object"),
         ("[]", "must be one JSON object"),
         ("[" * 100_000, "cannot be read as JSON"),
-        ("{}", "tours: Field required"),
+        ("{}", "tours: is missing"),
         (
             '{"tours": [{"vehicle_id": "V", "services": [{}]}]}',
-            r"tours\[0\].services\[0\].order_id: Field required",
+            r"tours\[0\].services\[0\].order_id: is missing",
         ),
+        ('{"tours": [{"vehicle_id": "V", "services": ["A"]}]}', r"services\[0\]: must be an object; write"),
         ('{"format_version": 2, "tours": []}', "needs a later release"),
     ],
-    ids=["empty", "a list", "nested", "no tours", "no order", "later"],
+    ids=["empty", "a list", "nested", "no tours", "no order", "a bare id", "later"],
 )
 def test_what_is_no_plan_is_refused_with_its_place_and_cause(tmp_path, text, cause):
     (tmp_path / "plan.json").write_text(text)
     with pytest.raises(InputError, match=cause):
-        read_assignments(tmp_path / "plan.json")
+        read_json_plan(tmp_path / "plan.json")

@@ -103,3 +103,14 @@ def test_new_legs_replace_those_of_a_high_revision(cli, osrm, day_file, tmp_path
 def test_an_address_must_be_a_web_address(cli, day_file):
     result = cli("travel", day_file, "--osrm", "roads")
     assert (result.code, "is not a web address" in result.err) == (2, True)
+
+
+def test_of_an_input_folder_only_its_own_earlier_legs_are_replaced(cli, osrm, day_file, tmp_path):
+    def travel(profile, out):
+        return cli("travel", tmp_path, "--osrm", osrm.url, "--profile", profile, "--out", out).code
+
+    legs = tmp_path / "legs.jsonl"
+    assert [travel("truck", legs), travel("truck", legs)] == [0, 0]
+    before = legs.read_bytes(), day_file.read_bytes()
+    assert [travel("van", legs), travel("truck", day_file)] == [2, 2]
+    assert (legs.read_bytes(), day_file.read_bytes()) == before

@@ -6,7 +6,7 @@ import pytest
 
 from haulplan import check
 from haulplan.rules import judge
-from haulplan_connector.documents.reading import read_assignments
+from haulplan_connector.documents.reading import read_json_plan
 from haulplan_connector.files import load_day, read_events
 from haulplan_connector.fold import Fold
 
@@ -38,7 +38,7 @@ def network(shared):
 def test_the_reference_plans_are_legal_at_their_stated_cost(shared, network, name):
     fold = Fold([*network, *read_events([shared / "days" / f"{name}.jsonl"])])
     path = shared / "days" / "reference" / f"{name}.json"
-    audit = check(fold.day("PARMA", fold.dates("PARMA")[0]), read_assignments(path))
+    audit = check(fold.day("PARMA", fold.dates("PARMA")[0]), read_json_plan(path).assignments)
     stated = json.loads(path.read_text())
     assert audit.violations == ()
     assert [tour.cost for tour in audit.tours] == [round(tour["cost"] * 100) for tour in stated["tours"]]
