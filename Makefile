@@ -10,9 +10,10 @@ demo: .venv/run  ## Plan an example day through an embedded broker
 test: .venv/dev  ## Run every test
 	$(BIN)/pytest
 
-lint: .venv/dev  ## Check style and types
+lint: .venv/dev  ## Check style, the direction of imports, and types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 kafka: .venv/run  ## Run Apache Kafka in the foreground, on fresh data

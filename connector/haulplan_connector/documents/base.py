@@ -5,9 +5,10 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, PlainSerializer
+from pydantic import PlainSerializer
 
 from haulplan.model.units import NATURAL_UNITS, Unit, money, natural
+from haulplan_connector.record import Record
 
 Money = Annotated[Decimal, PlainSerializer(float, return_type=float, when_used="json")]
 """An exact amount of the depot's currency, and a number in JSON."""
@@ -16,17 +17,8 @@ Clock = Callable[[int], datetime.datetime]
 """Turns the model's seconds since midnight into an instant."""
 
 
-class Part(BaseModel):
-    """A frozen record. Fields that it does not know, such as a later release's, are passed over."""
-
-    model_config = ConfigDict(
-        frozen=True,
-        extra="ignore",
-        use_attribute_docstrings=True,
-        coerce_numbers_to_str=True,
-        allow_inf_nan=False,
-        defer_build=True,
-    )
+class Part(Record):
+    """A plan or an audit, or a part of one."""
 
 
 def money_or_none(cents: int | None) -> Decimal | None:

@@ -3,10 +3,11 @@
 import datetime
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, Field
 
 from haulplan_connector import limits
 from haulplan_connector.events.fields import ClockTime, Id, Revision
+from haulplan_connector.record import Record
 
 Topic = Literal["reference", "orders", "vehicles", "commands"]
 
@@ -16,19 +17,6 @@ Key = tuple[Any, ...]
 Precedence = tuple[int, datetime.datetime]
 
 _UNDATED = datetime.datetime.min.replace(tzinfo=datetime.UTC)
-
-
-class Record(BaseModel):
-    """An event, or a part of one."""
-
-    model_config = ConfigDict(
-        frozen=True,
-        extra="ignore",
-        use_attribute_docstrings=True,
-        coerce_numbers_to_str=True,
-        allow_inf_nan=False,
-        defer_build=True,
-    )
 
 
 class Window(Record):

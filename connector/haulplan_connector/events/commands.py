@@ -6,8 +6,9 @@ from pydantic import Field
 
 from haulplan.model.day import Assignment
 from haulplan_connector import limits
-from haulplan_connector.events.base import Event, Key, Record
+from haulplan_connector.events.base import Event, Key
 from haulplan_connector.events.fields import Date, Id, Ids, TimeLimit
+from haulplan_connector.record import Record
 
 
 class GivenService(Record):

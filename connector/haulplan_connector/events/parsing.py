@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from haulplan_connector.events.base import Event, Record
+from haulplan_connector.events.base import Event
 from haulplan_connector.events.commands import (
     GivenService,
     GivenTour,
@@ -27,6 +27,7 @@ from haulplan_connector.events.reference import (
 )
 from haulplan_connector.events.vehicles import VehicleAvailable, VehicleWithdrawn
 from haulplan_connector.problems import InputError, Problem, nearest, quoted
+from haulplan_connector.record import Record
 
 _ALL: tuple[type[Event], ...] = (
     DepotConfigured,

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from haulplan_connector import limits
-from haulplan_connector.events.base import Event, Key, Record, Windows
+from haulplan_connector.events.base import Event, Key, Windows
 from haulplan_connector.events.fields import (
     ClockTime,
     Count,
@@ -24,6 +24,7 @@ from haulplan_connector.events.fields import (
     TimeLimit,
     Timezone,
 )
+from haulplan_connector.record import Record
 
 
 class DepotConfigured(Event):

@@ -9,4 +9,4 @@ from haulplan_connector.export.table import to_csv
 PLAN_FORMATS: dict[str, Callable[[Document], str]] = {"csv": to_csv, "geojson": to_geojson}
 """The text of a document in each format, by the format's name and file extension."""
 
-__all__ = ["PLAN_FORMATS", "to_csv", "to_geojson"]
+__all__ = ["to_csv", "to_geojson"]

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from haulplan_connector import events as ev
-from haulplan_connector.events.base import Record
 from haulplan_connector.events.reference import Collection, Lane, Limits
+from haulplan_connector.record import Record
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from haulplan_connector import events as ev
-from haulplan_connector.events.base import Record
 from haulplan_connector.events.fields import Id, Km, Minutes
 from haulplan_connector.events.parsing import parse_part
 from haulplan_connector.events.reference import Collection, Lane, Limits, Zone
@@ -16,6 +15,7 @@ from haulplan_connector.files.tables import kinds
 from haulplan_connector.files.tables.columns import read_rows
 from haulplan_connector.files.tables.sheet import Sheet
 from haulplan_connector.problems import InputError, Problem, quoted
+from haulplan_connector.record import Record
 
 Values = dict[str, Any]
 
