@@ -30,9 +30,12 @@ app = typer.Typer(name="haulplan", no_args_is_help=True, add_completion=False, p
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
+        from importlib.metadata import PackageNotFoundError, version
 
-        typer.echo(f"haulplan {version('haulplan')}")
+        try:
+            typer.echo(f"haulplan {version('haulplan')}")
+        except PackageNotFoundError:
+            typer.echo("haulplan (not installed: run from its sources)")
         raise typer.Exit
 
 

@@ -26,7 +26,9 @@ def print_explanations(console: Console, plan: PlanDocument) -> None:
             f"{each.rule} ({wording.counted(len(each.vehicle_ids), 'tour')})" for each in plan.binding_limits
         )
         _say(console, f"Limits that bind: {', '.join(limits)}")
-    if orders := sorted(plan.estimates.marginal_costs, key=lambda each: -each.cost)[:_MOST_ESTIMATES]:
+    unserved = {order.order_id for order in plan.unserved}  # Such an order adds just its penalty.
+    served = (each for each in plan.estimates.marginal_costs if each.order_id not in unserved)
+    if orders := sorted(served, key=lambda each: -each.cost)[:_MOST_ESTIMATES]:
         costs = (f"{each.order_id} {wording.amount(each.cost)}" for each in orders)
         _say(console, f"Orders that add most (estimates): {', '.join(costs)}")
     if vehicles := plan.estimates.vehicle_values[:_MOST_ESTIMATES]:

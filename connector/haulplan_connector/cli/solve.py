@@ -18,6 +18,7 @@ from haulplan_connector.cli.terminal import (
     warn,
     write_out,
 )
+from haulplan_connector.limits import MAX_TIME_LIMIT_S
 from haulplan_connector.problems import InputError, Problem
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 _PANEL = "Searching"
 _USUAL = Options()
+_MOST_THREADS = 4096
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -78,6 +80,12 @@ class SearchFlags:
     def options(self, depot_limit_s: float | None) -> Options:
         if not 0 <= self.seed < 2**63:
             raise InputError(Problem("must be 0 or more, and below 2**63", place="--seed"))
+        for flag, value, most in (
+            ("--time-limit", self.time_limit, MAX_TIME_LIMIT_S),
+            ("--threads", self.threads, _MOST_THREADS),
+        ):
+            if value is not None and value > most:
+                raise InputError(Problem(f"must be at most {most:,}", place=flag))
         limit = (depot_limit_s or _USUAL.time_limit_s) if self.time_limit is None else self.time_limit
         try:
             return Options(

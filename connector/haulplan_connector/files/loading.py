@@ -15,6 +15,8 @@ from haulplan_connector.files.spelling import Rounding, Spelling
 from haulplan_connector.fold import Fold
 from haulplan_connector.problems import InputError, Problem, quoted
 
+Paths = str | Path | Sequence[str | Path]
+
 _MOST_CHOICES_NAMED = 8
 
 
@@ -26,7 +28,7 @@ class Loaded(NamedTuple):
 
 
 def read_events(
-    paths: Sequence[Path],
+    paths: Paths,
     *,
     spelling: Spelling | None = None,
     depot_id: str | None = None,
@@ -37,14 +39,14 @@ def read_events(
     ``depot_id`` is for tables that have no such column.
     """
     findings, spelling = Findings(), spelling or Spelling()
-    sources = open_sources(paths, spelling, findings)
+    sources = open_sources(_as_paths(paths), spelling, findings)
     events = [placed.event for placed in placed_events(sources, spelling, findings, depot_id)]
     findings.settle(warn)
     return events
 
 
 def load_day(
-    paths: Sequence[Path],
+    paths: Paths,
     *,
     depot_id: str | None = None,
     date: datetime.date | None = None,
@@ -56,7 +58,11 @@ def load_day(
 
     The depot and the date are needed only where the files hold several.
     """
-    return load(paths, depot_id, date, spelling or Spelling(), rounding, warn).day
+    return load(_as_paths(paths), depot_id, date, spelling or Spelling(), rounding, warn).day
+
+
+def _as_paths(paths: Paths) -> list[Path]:
+    return [Path(each) for each in ([paths] if isinstance(paths, str | Path) else paths)]
 
 
 def load(

@@ -2,12 +2,12 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, Literal, TypeVar
 
-from haulplan.model.day import Day, Window, Windows
+from haulplan.model.day import Day, Notice, Window, Windows
 from haulplan.model.policy import MILLION
 
 _Holder = Literal["limits", "rules", "zones", "vehicles", "windows", "shifts"]
@@ -95,6 +95,16 @@ def relaxed(day: Day, relaxations: Sequence[Relaxation]) -> Day:
     for relaxation in relaxations:
         day = _loosen(day, relaxation)
     return day
+
+
+def idle_relaxations(day: Day, relaxations: Sequence[Relaxation]) -> Iterator[Notice]:
+    """Those that change nothing, lest a saving of 0 be read as a limit that does not bind."""
+    for relaxation in relaxations:
+        looser = _loosen(day, relaxation)
+        parts = ("rules", "vehicles", "orders", "locations")
+        if all(getattr(looser, part) == getattr(day, part) for part in parts):
+            message = f"{relaxation} changes nothing: the day sets no such limit, or the rise is too small"
+            yield Notice(code="nothing_to_relax", message=message)
 
 
 def _loosen(day: Day, relaxation: Relaxation) -> Day:

@@ -14,8 +14,9 @@ from haulplan.model.plan import Plan, WhatIf
 from haulplan.model.run import Options, Progress
 from haulplan.planning.finish import finish, verified
 from haulplan.planning.locks import locked_price, locked_tours, settle_locks, unlocked_part
-from haulplan.planning.relax import Relaxation, parse_relaxations, relaxed
+from haulplan.planning.relax import Relaxation, idle_relaxations, parse_relaxations, relaxed
 from haulplan.rules import check
+from haulplan.rules.references import require_references
 
 OnProgress = Callable[[Progress], None]
 
@@ -48,6 +49,7 @@ def solve(
     stop
         Setting it, like Ctrl-C, ends the run with the best plan so far.
     """
+    require_references(day)
     relaxations = parse_relaxations(relax)
     day, stop = settle_locks(day), stop or threading.Event()
     with _interrupt_sets(stop):
@@ -150,7 +152,7 @@ def _what_if(
         saving=best_legal.objective - plan.objective,
         violations=really.violations,
     )
-    return replace(plan, what_if=what_if)
+    return replace(plan, what_if=what_if, notices=(*plan.notices, *idle_relaxations(day, relaxations)))
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from haulplan.model.audit import Audit
 from haulplan.model.day import Assignment, Day, Location, Notice
 from haulplan.model.plan import Reason, Unserved
 from haulplan.model.tour import Tour, Violation
+from haulplan.rules.references import require_references
 from haulplan.rules.route import services_of
 from haulplan.rules.verdict import judge
 
@@ -18,6 +19,7 @@ def check(day: Day, tours: Sequence[Assignment]) -> Audit:
     Unknown and repeated ids are violations. A tour is judged without its unknown orders, and not at all if
     its vehicle is unknown. An order that no tour holds is unserved, at its penalty.
     """
+    require_references(day)
     judged, unpriced = [], []
     for tour in tours:
         known = [order_id for order_id in tour.order_ids if order_id in day.orders]

@@ -190,3 +190,10 @@ def test_a_wrong_day_is_warned_of(cli, starter, tmp_path):
     empty = "2026-03-10 has no orders; the files are for 2026-03-09"
     assert empty in warned
     assert empty in cli("validate", folder, "--day", "2026-03-10").out
+
+
+def test_a_relaxation_that_changes_nothing_says_so(cli, starter):
+    relax = "max_pickup_leg_km=+10%,max_kg=+1,max_stops=+1,window_close_min=+1"
+    plan = json.loads(cli("solve", starter[0], *BRIEFLY, "--relax", relax, "--out", "-").out)
+    (message,) = [each["message"] for each in plan["diagnostics"] if each["code"] == "nothing_to_relax"]
+    assert message.startswith("max_pickup_leg_km=+10% changes nothing")
