@@ -121,12 +121,16 @@ def overhead(topics: Topics, service: Service, depot: str, records: list[dict[st
 
 def measure(topics: Topics, count: int) -> None:
     fill(topics, count)
+    began = time.process_time()
     bare = bare_rate(topics, count)
+    bare_cpu_s = time.process_time() - began
     service = topics.serve()
     rate, memory = catch_up(topics, service, count)
+    cpu_s = service.metric("process_cpu_seconds_total")
     print("| measure | result |\n| --- | --- |")
     print(f"| a bare confluent-kafka and fastavro loop | {bare:,.0f} events/s |")
     print(f"| `serve`, catching up on {count:,} orders | {rate:,.0f} events/s, {rate / bare:.2f} of that |")
+    print(f"| CPU time of each, bare and `serve` | {bare_cpu_s:.1f} s and {cpu_s:.1f} s |")
     marks = [next(mark for mark in memory if mark[0] >= share * count) for share in (0.25, 0.5, 1)]
     print(f"| its peak memory | {', '.join(f'{size:.0f} MB at {read:,}' for read, size in marks)} |")
     until(lambda: service.get("/readyz")[0] == 200)
