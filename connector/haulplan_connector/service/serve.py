@@ -1,6 +1,7 @@
 """The service, from its start to its stop."""
 
 import contextlib
+import gc
 import sqlite3
 import threading
 import time
@@ -23,6 +24,9 @@ def serve(connection: Connection, settings: Settings, monitor: Monitor, stop: th
     """Run until ``stop`` is set. Jobs that are then unfinished are left to the next instance."""
     started_at = time.time()
     connection.codec(), connection.admin()  # Wrong settings are refused at once, and not waited out.
+    # A batch of records would set off the cycle collector again and again, for a fifth of the reading time.
+    gc.freeze()
+    gc.set_threshold(20_000)
     with contextlib.ExitStack() as running:
         solvers = [running.enter_context(contextlib.closing(Solver())) for _ in range(settings.solvers)]
         while not stop.is_set():
