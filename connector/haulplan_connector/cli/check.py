@@ -6,15 +6,9 @@ from typing import Annotated
 import typer
 
 from haulplan_connector.cli.flags import DayFlags, Files, with_flag_groups
-from haulplan_connector.cli.solve import SearchFlags, run_with_progress
-from haulplan_connector.cli.terminal import (
-    STANDARD_STREAM,
-    console,
-    require_json_name,
-    require_writable,
-    warn,
-    write_out,
-)
+from haulplan_connector.cli.out import STANDARD_STREAM, require_json_name, require_writable, write_out
+from haulplan_connector.cli.searching import SearchFlags, run_with_progress
+from haulplan_connector.cli.terminal import console, warn
 
 ILLEGAL = 1
 

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from haulplan_connector.cli.flags import FileFlags, with_flag_groups
-from haulplan_connector.cli.terminal import STANDARD_STREAM, console, require_writable, warn, write_out
+from haulplan_connector.cli.out import STANDARD_STREAM, require_writable, write_out
+from haulplan_connector.cli.terminal import console, warn
 from haulplan_connector.problems import Problem
 
 

@@ -10,7 +10,8 @@ import typer
 
 from haulplan_connector.cli.flags import parse_date, with_flag_groups
 from haulplan_connector.cli.kafka_flags import AsOf, KafkaFlags, PlanId
-from haulplan_connector.cli.terminal import STANDARD_STREAM, console, require_writable, warn, write_out
+from haulplan_connector.cli.out import STANDARD_STREAM, require_writable, write_out
+from haulplan_connector.cli.terminal import console, warn
 from haulplan_connector.problems import InputError, Problem
 
 _LOG_FORMATS = ("jsonl", "avro")
@@ -36,8 +37,8 @@ def export(
     require_writable(out, [plan] if plan else [])
     wanted = file_format or out.suffix.lower().removeprefix(".")
     if plan is not None and not (depot or day or as_of or plan_id):
-        from haulplan_connector.documents.reading import read_document
         from haulplan_connector.export import PLAN_FORMATS
+        from haulplan_connector.files.plan_json import read_document
 
         write_out(out, PLAN_FORMATS[_chosen(wanted, tuple(PLAN_FORMATS))](read_document(plan)))
     elif plan is None and depot and day:

@@ -9,8 +9,9 @@ from rich.console import Console
 
 from haulplan_connector.cli.flags import parse_date, with_flag_groups
 from haulplan_connector.cli.kafka_flags import AsOf, KafkaFlags, PlanId
-from haulplan_connector.cli.solve import SearchFlags, run_with_progress
-from haulplan_connector.cli.terminal import STANDARD_STREAM, console, printable, require_writable, write_out
+from haulplan_connector.cli.out import STANDARD_STREAM, require_writable, write_out
+from haulplan_connector.cli.searching import SearchFlags, run_with_progress
+from haulplan_connector.cli.terminal import console, printable
 
 if TYPE_CHECKING:
     from haulplan_connector.documents import PlanDocument

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from haulplan_connector.cli.flags import DayFlags, with_flag_groups
-from haulplan_connector.cli.terminal import require_writable, warn, write_out
+from haulplan_connector.cli.out import require_writable, write_out
+from haulplan_connector.cli.terminal import warn
 from haulplan_connector.problems import InputError, Problem
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def report(
     ] = "",
 ) -> None:
     """Write a plan as one HTML page, with a map, a timeline and the drivers' sheets."""
-    from haulplan_connector.documents.reading import read_document
+    from haulplan_connector.files.plan_json import read_document
     from haulplan_connector.report import Tiles, render_page
 
     require_writable(out, [plan, *(files or ())])

@@ -8,7 +8,7 @@ import typer
 
 from haulplan_connector.cli.flags import with_flag_groups
 from haulplan_connector.cli.kafka_flags import KafkaFlags
-from haulplan_connector.kafka.roles import ROLES
+from haulplan_connector.roles import ROLES
 
 
 @with_flag_groups

@@ -6,7 +6,7 @@ import typer
 
 from haulplan_connector.cli.flags import with_flag_groups
 from haulplan_connector.cli.kafka_flags import KafkaFlags
-from haulplan_connector.kafka.roles import PARTITIONS, SHARDS
+from haulplan_connector.roles import PARTITIONS, SHARDS
 
 topics = typer.Typer(name="topics", no_args_is_help=True, help="Set up the Kafka topics.")
 

@@ -7,14 +7,8 @@ from typing import Annotated
 import typer
 
 from haulplan_connector.cli.flags import FileFlags, Files, with_flag_groups
-from haulplan_connector.cli.terminal import (
-    STANDARD_STREAM,
-    console,
-    is_input,
-    require_writable,
-    warn,
-    write_out,
-)
+from haulplan_connector.cli.out import STANDARD_STREAM, is_input, require_writable, write_out
+from haulplan_connector.cli.terminal import console, warn
 from haulplan_connector.limits import MAX_ID_LENGTH
 from haulplan_connector.problems import InputError, Problem
 

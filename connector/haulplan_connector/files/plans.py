@@ -4,9 +4,9 @@ from pathlib import Path
 
 from haulplan.model.day import Assignment, Day
 from haulplan_connector.documents import AuditDocument, Document, PlanDocument
-from haulplan_connector.documents.reading import read_json_plan
 from haulplan_connector.files.benchmarks.solutions import is_solution, parse_solution
 from haulplan_connector.files.findings import Findings, Warn
+from haulplan_connector.files.plan_json import read_json_plan
 from haulplan_connector.files.sources import is_json, open_source, sheets_of
 from haulplan_connector.files.spelling import Spelling
 from haulplan_connector.files.tables.kinds import PLAN

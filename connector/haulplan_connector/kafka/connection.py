@@ -11,8 +11,8 @@ from pydantic import SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from haulplan_connector.avro.codec import Codec
-from haulplan_connector.kafka.roles import INPUT_ROLES, ROLES, Role
 from haulplan_connector.problems import InputError
+from haulplan_connector.roles import INPUT_ROLES, ROLES, Role
 
 TIMEOUT_S = 10.0
 """For one question to the cluster."""

@@ -10,7 +10,7 @@ from confluent_kafka.cimpl import NewTopic
 
 from haulplan_connector.kafka.connection import TIMEOUT_S, Connection
 from haulplan_connector.kafka.errors import ClusterError
-from haulplan_connector.kafka.roles import PARTITIONS, ROLES, SHARDS, Role
+from haulplan_connector.roles import PARTITIONS, ROLES, SHARDS, Role
 
 _KEEP_ALL = {"cleanup.policy": "delete", "retention.ms": "-1"}
 _SETTINGS: dict[Role, dict[str, str]] = {

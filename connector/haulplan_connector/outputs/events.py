@@ -9,7 +9,7 @@ from haulplan_connector.documents import AuditDocument, PlanDocument
 from haulplan_connector.documents.base import Part
 from haulplan_connector.documents.diagnostics import UnservedPart, WhatIfPart
 from haulplan_connector.documents.tour import TourPart
-from haulplan_connector.kafka.roles import Role
+from haulplan_connector.roles import Role
 
 
 class OutputEvent(Part):

@@ -7,7 +7,7 @@ import pytest
 
 from haulplan import Window
 from haulplan_connector.documents import PlanDocument
-from haulplan_connector.documents.reading import read_document, read_json_plan
+from haulplan_connector.files.plan_json import read_document, read_json_plan
 from haulplan_connector.problems import InputError
 from tests.support.documents import plan_of, small_document, small_plan
 from tests.support.sketch import delivery, sketch, tours, truck

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from haulplan_connector.documents.reading import read_document
 from haulplan_connector.export import to_csv, to_geojson
+from haulplan_connector.files.plan_json import read_document
 from tests.support.documents import small_document
 
 

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from haulplan import Assignment
 from haulplan_connector.documents import PlanDocument
-from haulplan_connector.documents.reading import read_document
+from haulplan_connector.files.plan_json import read_document
 from haulplan_connector.report import Tiles, render_page
 from tests.support.documents import plan_of, small_document
 from tests.support.sketch import delivery, place, sketch, truck

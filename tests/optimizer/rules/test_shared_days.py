@@ -6,8 +6,8 @@ import pytest
 
 from haulplan import check
 from haulplan.rules import judge
-from haulplan_connector.documents.reading import read_json_plan
 from haulplan_connector.files import load_day, read_events
+from haulplan_connector.files.plan_json import read_json_plan
 from haulplan_connector.fold import Fold
 
 
