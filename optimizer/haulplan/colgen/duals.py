@@ -51,14 +51,6 @@ class Duals(NamedTuple):
                 )
         return costs
 
-    def shaded(self, share: float, ceiling: float) -> "Duals":
-        """These duals with each order's lowered by a share, of at most ``ceiling`` cents.
-
-        Every tour's reduced cost rises, so that pricing has far less to search, and the value falls.
-        """
-        cuts = share * np.clip(self.orders, 0, ceiling)
-        return self._replace(orders=self.orders - cuts, value=self.value - float(cuts.sum()))
-
     def towards(self, other: "Duals", share: float) -> "Duals":
         """A point between two sets of duals. The value is concave in them, so its blend errs low."""
         orders, types, rows, value = (

@@ -14,9 +14,11 @@ from haulplan.colgen.master import Frame, Master
 from haulplan.colgen.pricing.pool import Pool
 from haulplan.colgen.pricing.pricer import Pricer
 from haulplan.colgen.support import WHOLE
-from haulplan.network.network import Network
+from haulplan.network.network import Network, Route
 
 _PROMISE_SHARE = 0.1
+
+Diver = Callable[[np.random.Generator], list[Route]]
 
 
 class Halted(Exception):  # noqa: N818 (it is no error)
@@ -35,8 +37,10 @@ class Context:
         Seconds or, under a work budget, rounds.
     cores
         How many threads may work just now.
-    on_relaxed, on_root
-        Are given the tours of each solved relaxation, and the duals of the first.
+    on_relaxed
+        Is given the tours of each solved relaxation, and a dive from it.
+    on_root
+        Is given the duals of the first.
     """
 
     network: Network
@@ -46,7 +50,7 @@ class Context:
     tick: Callable[[], None] = lambda: None
     time_left: Callable[[], float] = lambda: 1e9
     cores: Callable[[], int] = lambda: 1
-    on_relaxed: Callable[[Columns], None] = lambda _: None
+    on_relaxed: Callable[[Columns, Diver], None] = lambda *_: None
     on_root: Callable[[Duals], None] = lambda _: None
     pool: Pool = field(default_factory=Pool)
 
@@ -77,7 +81,7 @@ class Generation:
     ) -> None:
         self.master, self.bound = master, bound
         self.certificate: Certificate | None = None
-        self._promise = 0.0
+        self._promise, self._capped = 0.0, False
         self._context, self._on_bound = context, on_bound
 
     @property
@@ -125,6 +129,7 @@ class Generation:
         """One round under these duals. If it finds columns that pay, the master is solved again."""
         context, master = self._context, self.master
         priced = pricer.price(duals, master.table)
+        self._capped = priced.capped
         if priced.floors is not None:
             bound = duals.bound(priced.floors, context.frame.vehicles, context.max_tours())
             if self.certificate is None or bound > self.certificate.bound:

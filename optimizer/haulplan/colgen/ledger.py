@@ -39,6 +39,8 @@ class Ledger:
         with self._lock:
             if plan.beats(self.best):
                 self.best, self._grid = plan, self._grid_below(plan.objective)
+                # No price is negative, so a free plan is the best possible.
+                self.bound = 0 if plan.objective == 0 else self.bound
                 self._on_change(stage)
 
     def prove(self, value: float, stage: str) -> None:

@@ -16,7 +16,9 @@ from haulplan.network.tables import Floats, Ints, Tables
 
 _PRIMAL, _DUAL = 4, 1
 _NEGLIGIBLE = 1e-9
-_FIRST_ESCAPE = 2000
+TYPICAL_PRICE = 1000
+"""What a tour costs, in units of a frame's scale."""
+_FIRST_ESCAPE = 2 * TYPICAL_PRICE
 
 
 class Frame(NamedTuple):
@@ -31,10 +33,12 @@ class Frame(NamedTuple):
 
 
 def frame_of(tables: Tables, plan: Solution) -> Frame:
-    """A frame in which a tour of this plan costs about a thousand."""
-    typical = np.mean([route.price for route in plan.routes] or [1000])
+    """A frame in which a tour of this plan has the typical price."""
+    typical = np.mean([route.price for route in plan.routes] or [TYPICAL_PRICE])
     return Frame(
-        tables.orders["penalty"].copy(), tables.vehicles["count"].copy(), max(float(typical) / 1000, 1.0)
+        tables.orders["penalty"].copy(),
+        tables.vehicles["count"].copy(),
+        max(float(typical) / TYPICAL_PRICE, 1.0),
     )
 
 

@@ -9,29 +9,35 @@ import numpy as np
 from haulplan.colgen.cuts.capacity import capacity_cuts
 from haulplan.colgen.cuts.subset_rows import subset_rows
 from haulplan.colgen.generation import Context, Generation
-from haulplan.colgen.master import Master, Snapshot
+from haulplan.colgen.master import TYPICAL_PRICE, Master, Snapshot
 from haulplan.colgen.pricing.exchange import Exchange, OpenArcs
 from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
 from haulplan.colgen.pricing.pool import Listing
 from haulplan.colgen.pricing.pricer import Pricer
 from haulplan.colgen.pricing.reduction import list_tours, remove_arcs
+from haulplan.colgen.pricing.trader import Care
 from haulplan.colgen.rows import Row
 from haulplan.colgen.support import support_of
 
 _CAPACITY_CUTS, _SUBSET_ROWS = 20, 60
 """The most that one round adds."""
+_FIRST_LABELS = 10_000
+_RETRY_AT, _TOURS_PER_LABEL = 0.8, 8
+"""The gap must shrink so before a scope is narrowed again; a listing takes so many more labels than that."""
+_TRIVIAL_LABELS, _WIDEST_ROOM = 20_000, 0.18
 _ROUNDS_IN_A_NODE, _WORTHWHILE_ROUND = 3, 0.015
-_REMOVAL_LABELS = 200_000
 
 
 @dataclass(frozen=True, slots=True)
 class Scope:
-    """The tours that a node may still need: those on the open arcs or, once they are few, a listing."""
+    """The tours that a node may still need: those on the open arcs or, once they are few, a listing.
+
+    ``tried_at`` is the gap at which it was last narrowed.
+    """
 
     arcs: OpenArcs
     listing: Listing | None = None
-    removed_at: float = math.inf
-    listing_failed_at: float = math.inf
+    tried_at: float = math.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,30 +81,28 @@ class Bounder(Generation):
             ),
         )
 
-    def quick_pricers(self, *rivals: int) -> list[Pricer]:
+    def pricers(self, labels: int = _FIRST_LABELS) -> list[Pricer]:
+        """From the quickest to the most thorough. The last proves a bound, unless it has no labels."""
         if self.scope.listing is not None:
             return [self.scope.listing]
+        cares = Care(labels, lively_only=True), Care(labels)
         return [
             self._context.pool,
-            *(LabellingPricer(self._exchange, self.scope.arcs, count) for count in rivals),
+            *(LabellingPricer(self._exchange, self.scope.arcs, care) for care in cares),
         ]
-
-    def exact_pricer(self) -> Pricer:
-        return self.scope.listing or LabellingPricer(self._exchange, self.scope.arcs)
 
     def tighten(self) -> None:
         """What a node below the root gets: columns, cuts while they pay, a proof, and a narrower scope."""
-        self.improve(self.quick_pricers(2), stall=0.01 * self._context.ledger.room_above(max(self.bound, 0)))
+        self.improve(self.pricers(), stall=0.01 * self._context.ledger.room_above(max(self.bound, 0)))
         for _ in range(_ROUNDS_IN_A_NODE):
             before, gap = self.master.objective, self.gap
             if (
-                self.closed
-                or self._context.ledger.closes(before)
+                self._context.ledger.closes(before)
                 or not self.cut()
                 or self.master.objective - before < _WORTHWHILE_ROUND * gap
             ):
                 break
-        self.prove(0.03)
+        self.prove(0.03 * self.gap)
         self.narrow()
 
     def probes(self, depth: int) -> int:
@@ -106,20 +110,32 @@ class Bounder(Generation):
         return max(4, (12 if self.scope.listing else 40) // (1 + depth // 2))
 
     def prove(self, tolerance: float) -> None:
-        """Price exactly until the bound lacks at most this share of the gap to the master's objective."""
-        began = self._context.time_left()
-        self.improve(self.quick_pricers(4), stall=0.02 * self.gap)
-        while not self.closed:
-            can_close = self._context.ledger.closes(self.master.objective)
-            if self.certificate and self.shortfall() <= tolerance * self.gap and not can_close:
+        """Price until the bound is within so many cents of the master's objective, or closes the node.
+
+        Searches start with few labels, and get more once the lack of those is what holds the bound back. The
+        dearer they are, the wider the tolerance.
+        """
+        began, labels = self._context.time_left(), _FIRST_LABELS
+        while not self.closed and not self._is_proved(tolerance * math.sqrt(labels / _FIRST_LABELS)):
+            *quick, thorough = self.pricers(labels)
+            self.improve(quick, stall=max(0.1 * tolerance, 0.002 * self.gap))
+            before, bound = self.master.objective, self.bound
+            found = self.price(thorough, self.master.duals)
+            if self._capped and labels < self._settings.max_labels:
+                progress = max(4 * (before - self.master.objective), self.bound - bound)
+                labels *= 1 if found and progress > self.shortfall() else 3
+            elif not found:
                 break
-            if not self.price(self.exact_pricer(), self.master.duals):
-                break
-            self.improve(self.quick_pricers())
         self.proving_time = began - self._context.time_left()
+
+    def _is_proved(self, tolerance: float) -> bool:
+        can_close = self._context.ledger.closes(self.master.objective)
+        return self.certificate is not None and self.shortfall() <= tolerance and not can_close
 
     def cut(self) -> bool:
         """Add a round of cuts, if any is violated, and price quickly."""
+        if self.closed:
+            return False
         master, gap, settings = self.master, self.gap, self._settings
         support = support_of(master)
         cuts = (
@@ -134,8 +150,15 @@ class Bounder(Generation):
         master.drop_slack_cuts()
         master.add_rows(cuts)
         self.certificate = None
-        self.improve(self.quick_pricers(2), stall=0.02 * gap)
+        pricers = self.pricers()
+        self.improve(pricers[:-1] or pricers, stall=0.03 * gap)
         return True
+
+    def _widest_room(self) -> float:
+        """In a room of much of a tour's price, markets that are not trivial keep nearly all their arcs."""
+        if sum(trader.effort for trader in self._exchange.traders) < _TRIVIAL_LABELS:
+            return math.inf
+        return _WIDEST_ROOM * TYPICAL_PRICE * self._context.frame.scale
 
     def narrow(self) -> None:
         """Use the last certificate to remove arcs, and to list the tours if they may be few enough."""
@@ -146,14 +169,12 @@ class Bounder(Generation):
         if scope.listing is not None:
             self.scope = Scope(scope.arcs, scope.listing.within(duals, rows, room))
             return
-        if self._settings.arc_removal and room < 0.8 * scope.removed_at:
-            arcs = remove_arcs(self._exchange, scope.arcs, duals, rows, room, _REMOVAL_LABELS)
-            scope = Scope(arcs, None, room, scope.listing_failed_at)
-        easy = (
-            10 * max((trader.effort for trader in self._exchange.traders), default=0)
-            < self._settings.max_listed
-        )
-        if easy and room < 0.7 * scope.listing_failed_at:
-            tours = list_tours(self._exchange, scope.arcs, duals, rows, room)
-            scope = Scope(scope.arcs, None if tours is None else Listing(tours), scope.removed_at, room)
-        self.scope = scope
+        if room >= min(_RETRY_AT * scope.tried_at, self._widest_room()):
+            return
+        arcs, labels = scope.arcs, 0.0
+        if self._settings.arc_removal:
+            arcs, labels = remove_arcs(self._exchange, arcs, duals, rows, room)
+        tours = None
+        if _TOURS_PER_LABEL * labels < self._settings.max_listed:
+            tours = list_tours(self._exchange, arcs, duals, rows, room)
+        self.scope = Scope(arcs, None if tours is None else Listing(tours), room)

@@ -6,14 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from haulplan.colgen.columns import from_routes
+from haulplan.colgen.diving import share_relaxed
 from haulplan.colgen.generation import Context, Halted
 from haulplan.colgen.master import Master
 from haulplan.colgen.node import Bounder, Scope
 from haulplan.colgen.pricing.exchange import Exchange
-from haulplan.colgen.support import support_of
 from haulplan.colgen.tree import Tree
 
-_EARLY_SHADE = 0.06
+_USEFUL_WITHIN = 0.15
+_FIRST_ROUNDS = 4
 _WORTHWHILE_ROUND = 0.006
 """The share of the gap that a round of cuts must close, on average, for cutting to go on at the root."""
 
@@ -44,14 +45,15 @@ def prove(
     on_stage(stage)
     try:
         _open(context, root, settings.smoothing)
-        root.prove(0.15 if cutting else 0)
+        if not cutting:
+            root.prove(0)
     finally:
-        if root.certificate is not None:
+        if root.bound > (1 - _USEFUL_WITHIN) * master.objective:
             context.on_root(master.duals)
-    context.on_relaxed(support_of(master).columns)
+    share_relaxed(context, exchange, master, root.scope)
     if cutting and not root.closed:
         on_stage(stage := "cuts")
-        _cut(context, root)
+        _cut(context, exchange, root)
     if settings.branching and not root.closed:
         on_stage("branching")
         root.narrow()
@@ -65,28 +67,30 @@ def _open(context: Context, root: Bounder, smoothing: float) -> None:
     """Bring the master near its optimum with the quickest pricers, and prove a first bound from there."""
     best = context.ledger.best
     price = best.objective - best.unserved_cost
-    root.improve(root.quick_pricers(1), stall=3e-4 * price, smoothing=smoothing)
-    if not root.closed and root.scope.listing is None:
-        root.price(
-            root.exact_pricer(), root.master.duals.shaded(_EARLY_SHADE, price / max(1, len(best.routes)))
-        )
+    root.improve(root.pricers(labels=0), stall=3e-4 * price, smoothing=smoothing)
+    root.prove(0.4 * _USEFUL_WITHIN * price)
 
 
-def _cut(context: Context, root: Bounder) -> None:
+def _cut(context: Context, exchange: Exchange, root: Bounder) -> None:
     """Alternate between some rounds of cuts, priced quickly, and the exact pricing that makes them count."""
-    root.narrow()
-    rounds = 4
+    rounds = _FIRST_ROUNDS
     while not root.closed:
         before, gap, done = root.master.objective, root.gap, 0
-        # Cuts that there is no time left to prove would be wasted.
-        while (
-            done < rounds and context.time_left() > 1.5 * root.proving_time and not root.closed and root.cut()
-        ):
+        # More cuts than there is time left to prove would be wasted.
+        while done < (rounds if context.time_left() > 1.5 * root.proving_time else 1) and root.cut():
             done += 1
-        root.prove(0.04)
-        context.on_relaxed(support_of(root.master).columns)
+        share_relaxed(context, exchange, root.master, root.scope)
+        # While cuts still gain much, a rough proof will do: the next one replaces it.
+        is_last = context.time_left() < 3 * root.proving_time
+        root.prove(
+            root.gap
+            * (0.04 if is_last else min(max(0.04, 0.4 * (root.master.objective - before) / gap), 0.25))
+        )
         root.narrow()
-        if root.master.objective - before <= _WORTHWHILE_ROUND * gap * done:
+        share_relaxed(context, exchange, root.master, root.scope)
+        if not done or (
+            rounds > _FIRST_ROUNDS and root.master.objective - before <= _WORTHWHILE_ROUND * gap * done
+        ):
             return
         rounds = min(rounds + 2, 10)
 

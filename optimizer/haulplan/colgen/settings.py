@@ -27,7 +27,6 @@ class Settings:
     capacity_cuts: bool = True
     subset_rows: bool = True
     arc_removal: bool = True
-    diving: bool = True
     branching: bool = True
     max_labels: int = 1_500_000
     max_listed: int = 400_000

@@ -24,7 +24,7 @@ from haulplan.colgen.pricing.pricer import Priced
 from haulplan.colgen.pricing.searcher import Findings, Searcher
 from haulplan.colgen.rows import RowTable
 from haulplan.colgen.settings import Settings
-from haulplan.network.tables import Ints
+from haulplan.network.tables import Floats, Ints
 
 SETTINGS = Settings(shared_markets=False, neighbours=None, completion_bounds=False)
 _NETWORK_SHARES = (0.25, 0.5, 0.75)
@@ -41,7 +41,7 @@ class TypeByTypePricer:
     def price(self, duals: Duals, rows: RowTable) -> Priced:
         exchange = self.exchange
         types = np.array([market.offers["vehicle_type"][0] for market in exchange.markets])
-        least = np.zeros(len(types))
+        floors: dict[int, Floats] = {}
 
         def job(searcher: Searcher, index: int) -> Findings:
             searcher.prepare(exchange.markets[index], self.arcs[index], duals, rows)
@@ -50,14 +50,13 @@ class TypeByTypePricer:
         for vehicle_type in np.unique(types):
             own = np.flatnonzero(types == vehicle_type).tolist()
             findings = exchange.each(job, own)
-            least[own] = [found.least for found in findings]
+            floors.update(zip(own, (found.floors for found in findings), strict=True))
             if exchange.halt[0] or any(found.best < -duals.tolerance for found in findings):
                 return Priced(
                     appraised(exchange.tables, joined([found.columns for found in findings])).distinct()
                 )
-        return Priced(
-            from_routes(()), exchange.floors(least.tolist()) if self.request.rule == EXACT else None
-        )
+        by_type = exchange.floors([floors[index] for index in range(len(types))])
+        return Priced(from_routes(()), by_type if self.request.rule == EXACT else None)
 
 
 def reduced_degrees(successors: Sequence[Ints], share: float) -> list[int]:

@@ -5,21 +5,17 @@ import itertools
 import math
 import threading
 from collections.abc import Iterable
-from contextlib import suppress
-
-import numpy as np
 
 from haulplan.colgen.branching import Brancher
-from haulplan.colgen.diving import dive
+from haulplan.colgen.diving import share_relaxed
 from haulplan.colgen.generation import Context
-from haulplan.colgen.master import Master, MasterError, Snapshot
-from haulplan.colgen.node import Bounder, Node, Scope
+from haulplan.colgen.master import Master, MasterError
+from haulplan.colgen.node import Bounder, Node
 from haulplan.colgen.pricing.exchange import Exchange
 from haulplan.colgen.support import support_of
 from haulplan.partition.mip import best_partition
 
 _POLL_S = 0.02
-_DIVING_SHARE, _NOISE = 0.15, 0.3
 
 
 class Tree:
@@ -35,7 +31,6 @@ class Tree:
         self._waiting: list[tuple[float, float, int, Node]] = []
         self._in_hand: dict[int, float] = {}
         self._stuck = math.inf
-        self._planted, self._diving, self._random = context.time_left(), 0.0, np.random.default_rng(0)
         self._serial = itertools.count()
         self._changed = threading.Condition()
 
@@ -46,7 +41,12 @@ class Tree:
         """Explore nodes until none is left. The thread rests while fewer than ``rank`` others may run."""
         while (taken := self._take(rank)) is not None:
             serial, node = taken
-            self._settle(serial, self._explore(serial, node))
+            try:
+                self._settle(serial, self._explore(serial, node))
+            except MasterError:
+                with self._changed:
+                    self._stuck = min(self._stuck, self._in_hand[serial])
+                    self._settle(serial, ())
 
     def _take(self, rank: int) -> tuple[int, Node] | None:
         with self._changed:
@@ -88,28 +88,16 @@ class Tree:
         bounder.tighten()
         return self._children(bounder, node.depth)
 
-    def _dive_if_due(self, start: Snapshot, scope: Scope) -> None:
-        """Dive from the root, and then whenever dives have had less than their share of the tree's time."""
-        began = self._context.time_left()
-        if not self._exchange.settings.diving or self._diving > _DIVING_SHARE * (self._planted - began):
-            return
-        self._diving, so_far = math.inf, self._diving  # no other thread dives meanwhile
-        # Fixed tours may break a decision of branching, which ends the dive.
-        with suppress(MasterError):
-            dive(self._context, self._exchange, start, scope, self._random, _NOISE if self.explored else 0)
-        self._diving = min(so_far, self._planted - began) + began - self._context.time_left()
-
     def _children(self, bounder: Bounder, depth: int) -> list[Node]:
         context, master = self._context, bounder.master
         for last_try in (False, True):
             if bounder.closed:
                 return []
             support = support_of(master)
-            context.on_relaxed(support.columns)
             master.drop_slack_cuts()
             master.trim(context.column_limit() // 2)
             parent = master.snapshot()
-            self._dive_if_due(parent, bounder.scope)
+            share_relaxed(context, self._exchange, master, bounder.scope)
             split = self._brancher.split(
                 master, support, bounder.probes(depth), context.ledger.best.objective, context.halted
             )

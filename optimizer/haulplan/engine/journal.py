@@ -32,16 +32,20 @@ class Journal:
         """End the present stage, and begin the next if there is one."""
         with self._lock:
             if self._stage is not None:
-                now, ledger = time.monotonic(), self.ledger
-                value = ledger.bound if self._stage in _BOUNDING else ledger.best.objective
-                self.stages.append(
-                    Stage(
-                        name=self._stage, seconds=now - self._stage_began, value=value, columns=self.columns()
-                    )
-                )
+                now = time.monotonic()
+                self.stages.append(self._stage_so_far(self._stage, now - self._stage_began))
                 self._stage_began = now
-            self._note(stage or self._stage or "ants")
+            self._note(stage or self._stage or self.history[-1].stage)
             self._stage = stage
+
+    def add_stage(self, stage: str, seconds: float) -> None:
+        """End the present stage, and record one that ran beside the others."""
+        self.begin(None)
+        self.stages.append(self._stage_so_far(stage, seconds))
+
+    def _stage_so_far(self, stage: str, seconds: float) -> Stage:
+        value = self.ledger.bound if stage in _BOUNDING else self.ledger.best.objective
+        return Stage(name=stage, seconds=seconds, value=value, columns=self.columns())
 
     def _note(self, stage: str) -> None:
         with self._lock:

@@ -16,9 +16,9 @@ from haulplan.engine.steps import Bounding, Run
 _FIRST_SEARCH_SHARE = 0.08
 _FIRST_SEARCH_S_PER_SQUARE = 1e-4
 _ROOT_SHARE = 0.45
-"""If the first relaxation is not solved when this share of the time is gone, the rest goes to the plan."""
+"""If the relaxation has no useful bound when this share of the time is gone, the rest goes to the plan."""
 _ITERATIONS_PER_ROUND = 500
-_MIP_NODES = 200
+_MIP_NODES = 10
 
 
 def _within_reach(run: Run, seconds: float) -> bool:
@@ -59,7 +59,11 @@ def against_the_clock(run: Run, settings: Settings) -> None:
             raise
         finally:
             searchers.take_over()
+        if not run.is_over():
+            run.journal.begin("ants")
         searching.result()
+    if searchers.mip_seconds:
+        run.journal.add_stage("mip", searchers.mip_seconds)
 
 
 def on_a_work_budget(run: Run, settings: Settings, iterations: int) -> None:

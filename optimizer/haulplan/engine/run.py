@@ -55,7 +55,7 @@ def optimize(
         methods.as_in_the_thesis(run)
     else:
         methods.against_the_clock(run, settings)
-    run.ledger.offer(run.colony.finish(run.ledger.best), "ants")
+    run.finish()
     journal.begin(None)
     return _outcome(run)
 

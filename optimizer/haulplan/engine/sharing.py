@@ -1,12 +1,20 @@
 """Divides the cores between the search for plans and the work on the bound, by what is paying off."""
 
+import itertools
 import threading
 import time
 
+import numpy as np
+
+from haulplan.engine.leads import follow
 from haulplan.engine.steps import Run
 
-_SPAN_SHARE, _LONGEST_SPAN_S = 0.12, 20.0
-_MIP_SHARE, _LONGEST_MIP_S = 0.06, 8.0
+_SPAN_SHARE, _LONGEST_SPAN_S = 0.08, 20.0
+_MIP_SHARE, _LONGEST_MIP_S = 0.03, 8.0
+_OWN_TURN = 5
+"""One span in so many is the colony's own, and the others follow dives."""
+_LEAD_SHARE, _LONGEST_LEAD_S = 0.65, 5.0
+"""The part of a span that a lead gets."""
 
 
 class Searchers:
@@ -17,10 +25,12 @@ class Searchers:
     """
 
     def __init__(self, run: Run) -> None:
+        self.mip_seconds = 0.0
         self._run = run
         self._wanted = max(1, run.threads // 2)
         self._resting, self._bound_is_done = threading.Event(), threading.Event()
         self._resting.set()
+        self._random = np.random.default_rng(run.options.seed % (1 << 64))
 
     def cores(self) -> int:
         """The cores that column generation may use now."""
@@ -37,20 +47,35 @@ class Searchers:
     def work(self) -> None:
         run, limit = self._run, self._run.options.time_limit_s
         span, for_mip = min(_SPAN_SHARE * limit, _LONGEST_SPAN_S), min(_MIP_SHARE * limit, _LONGEST_MIP_S)
-        rest = span if run.threads == 1 else 0.3 * span
+        least_rest, fruitless = span if run.threads == 1 else 0.0, 0
         try:
-            while not run.is_over() and run.time_left() > 1.2 * for_mip:
-                self._rest(min(rest, run.time_left() - for_mip))
-                before, alone = run.ledger.best.objective, self._bound_is_done.is_set()
-                seconds = run.time_left() - for_mip if alone else min(span, run.time_left() - for_mip)
-                if seconds > 0.2 * for_mip:
-                    run.search(run.threads if alone else self._wanted, seconds=seconds)
-                    run.partition(seconds=min(for_mip, run.time_left()))
-                paid = run.ledger.best.objective < before
-                rest = (span / 2 if run.threads == 1 else 0) if paid else min(2 * rest + span / 2, 4 * span)
+            for turn in itertools.count():
+                if run.is_over() or run.time_left() <= 1.2 * for_mip:
+                    break
+                self._rest(
+                    min(least_rest + min(max(fruitless - 2, 0) / 4, 4) * span, run.time_left() - for_mip)
+                )
+                before = run.ledger.best.objective
+                self._search(span, for_mip, may_dive=turn % _OWN_TURN > 0)
+                fruitless = 0 if run.ledger.best.objective < before else fruitless + 1
+            began = time.monotonic()
             run.partition(seconds=run.time_left())
+            self.mip_seconds = time.monotonic() - began
         finally:
             self._resting.set()
+
+    def _search(self, span: float, kept_back: float, *, may_dive: bool) -> None:
+        run, diver = self._run, self._run.diver
+        if self._bound_is_done.is_set():
+            run.search(run.threads, seconds=run.time_left() - kept_back)
+            return
+        lead = diver(self._random) if diver and may_dive and run.time_left() > kept_back + span / 2 else []
+        left = run.time_left() - kept_back
+        if lead:
+            seconds = min(_LEAD_SHARE * span, _LONGEST_LEAD_S, left)
+            follow(run, lead, int(self._random.integers(1 << 62)), self._wanted, seconds)
+        else:
+            run.search(self._wanted, seconds=min(span, left))
 
     def _rest(self, seconds: float) -> None:
         self._resting.set()

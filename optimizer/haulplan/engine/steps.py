@@ -9,9 +9,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from haulplan.colgen.columns import from_routes
+from haulplan.colgen.columns import Columns, from_routes
 from haulplan.colgen.duals import Duals
-from haulplan.colgen.generation import Context, Halted
+from haulplan.colgen.generation import Context, Diver, Halted
 from haulplan.colgen.master import MasterError, frame_of
 from haulplan.colgen.pricing.exchange import Exchange
 from haulplan.colgen.pricing.graph import build_markets
@@ -26,6 +26,7 @@ from haulplan.search.colony import Colony
 
 _LOG = logging.getLogger("haulplan")
 _POLL_S = 0.01
+_SHORTENING = 200
 _MIP_COLUMNS = 12_000
 
 Bounding = Callable[[Context, Exchange, ThreadPoolExecutor], None]
@@ -48,6 +49,7 @@ class Run:
         self.colony = Colony(network, options.seed, self.ledger.best)
         self.pool = Pool()
         self.duals: Duals | None = None
+        self.diver: Diver | None = None
         self._stop = stop
         journal.columns = lambda: self.pool.columns.size
 
@@ -98,6 +100,20 @@ class Run:
         )
         self.ledger.offer(plan, "mip")
 
+    def finish(self) -> None:
+        """Shorten the best plan at no cost: under flat tariffs a proof of its price says nothing of km."""
+
+        def halted() -> bool:
+            return self._stop.is_set() or self.time_left() <= 0
+
+        if self.ledger.gap_within(self.options.gap_percent) and not self.network.tables.lanes["per_km"].all():
+            self.colony.adopt(self.ledger.best)
+            self.colony.run(
+                iterations=_SHORTENING * self.network.order_count, threads=self.threads, halted=halted
+            )
+        self.ledger.offer(self.colony.best, "ants")
+        self.ledger.offer(self.colony.finish(self.ledger.best), "ants")
+
     def bound(
         self,
         method: Bounding,
@@ -110,7 +126,10 @@ class Run:
         ended = threading.Event()
 
         def halted() -> bool:
-            return ended.is_set() or self.is_over() or time_left() <= 0
+            # Once true it must stay so: a halted step leaves work undone that no proof may then count on.
+            if self.is_over() or time_left() <= 0:
+                ended.set()
+            return ended.is_set()
 
         markets = build_markets(self.network, settings.shared_markets, settings.neighbours, halted)
         if halted():
@@ -123,7 +142,7 @@ class Run:
             tick=tick,
             time_left=time_left,
             cores=cores or (lambda: self.threads),
-            on_relaxed=lambda columns: self.colony.suggest(columns.routes()),
+            on_relaxed=self._note_relaxed,
             on_root=lambda duals: setattr(self, "duals", duals),
             pool=self.pool,
         )
@@ -136,6 +155,11 @@ class Run:
                     pass
                 except MasterError as error:
                     _LOG.warning("column generation ended early, and its bound so far stands: %s", error)
+        self.diver = None
+
+    def _note_relaxed(self, tours: Columns, diver: Diver) -> None:
+        self.colony.suggest(tours.routes())
+        self.diver = diver
 
 
 @contextmanager
@@ -145,7 +169,6 @@ def _halting(exchange: Exchange, halted: Callable[[], bool], ended: threading.Ev
     def watch() -> None:
         while not halted():
             ended.wait(_POLL_S)
-        ended.set()
         exchange.halt[0] = 1
 
     watcher = threading.Thread(target=watch, name="haulplan-deadline")

@@ -9,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numba.core import event
 
+from haulplan.colgen.cuts.capacity import capacity_cuts
+from haulplan.colgen.cuts.subset_rows import subset_rows
 from haulplan.colgen.generation import Context
 from haulplan.colgen.master import Master
 from haulplan.colgen.node import Bounder, Scope
@@ -16,6 +18,7 @@ from haulplan.colgen.pricing.exchange import Exchange
 from haulplan.colgen.pricing.greedy import GreedyPricer
 from haulplan.colgen.pricing.reduction import list_tours
 from haulplan.colgen.settings import Settings
+from haulplan.colgen.support import support_of
 from haulplan.engine.journal import Journal
 from haulplan.engine.steps import Run
 from haulplan.model.day import Day, Location, Order, Vehicle
@@ -62,10 +65,14 @@ def _price_and_cut(context: Context, exchange: Exchange, _: ThreadPoolExecutor) 
     root = Bounder(
         context, exchange, Master(context.frame), Scope(exchange.all_arcs()), -math.inf, lambda _: None
     )
-    root.improve([GreedyPricer(context.network), root.exact_pricer()])
+    root.improve([GreedyPricer(context.network), *root.pricers()])
     list_tours(exchange, root.scope.arcs, root.master.duals, root.master.table, 1.0)
-    root.cut()
-    root.master.duals.reduced_costs(root.master.table, root.master.columns)
+    master, support = root.master, support_of(root.master)
+    master.add_rows(
+        capacity_cuts(exchange.tables, support, 1) + subset_rows(support, 1, True, np.random.default_rng(0))
+    )
+    master.solve()
+    master.duals.reduced_costs(master.table, master.columns)
 
 
 def _triangle() -> Day:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from haulplan.model.day import Assignment
 
@@ -44,6 +44,14 @@ class Options:
             raise ValueError(f"the time limit must be a positive number of seconds, not {self.time_limit_s}")
         if not (math.isfinite(self.gap_percent) and self.gap_percent >= 0):
             raise ValueError(f"the gap must be a percentage of zero or more, not {self.gap_percent}")
+        for name, value, known in (
+            ("method", self.method, get_args(Method)),
+            ("thesis_split", self.thesis_split, get_args(ThesisSplit)),
+        ):
+            if value not in known:
+                raise ValueError(f"{name} must be one of {', '.join(known)}, not {value!r}")
+        if self.method == "thesis" and self.iterations is not None:
+            raise ValueError("the method 'thesis' divides a time limit, so it cannot take iterations")
         for name, count in (("threads", self.threads), ("iterations", self.iterations)):
             if count is not None and count < 1:
                 raise ValueError(f"{name} must be at least 1, not {count}")

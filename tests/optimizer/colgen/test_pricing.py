@@ -14,13 +14,19 @@ from haulplan.colgen.duals import Duals
 from haulplan.colgen.pricing.exchange import Exchange
 from haulplan.colgen.pricing.graph import build_markets
 from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
+from haulplan.colgen.pricing.lot import UNCAPPED, Lot
 from haulplan.colgen.pricing.offers import bodies
 from haulplan.colgen.pricing.reduction import list_tours, remove_arcs
-from haulplan.colgen.pricing.trader import Trader
+from haulplan.colgen.pricing.searcher import Searcher
+from haulplan.colgen.pricing.tolls import Rents
+from haulplan.colgen.pricing.trader import Care, Trader
 from haulplan.colgen.rows import Row, tabulate
 from haulplan.colgen.settings import Settings
 from haulplan.colgen.shares import least_shares
+from haulplan.model.day import Location, Order, Vehicle, Window
+from haulplan.model.tariff import Lane, Tariff
 from haulplan.network.network import Network
+from haulplan.network.tables import UNLIMITED
 from tests.support.random_days import all_routes, random_day
 
 SEEDS = range(100)
@@ -96,7 +102,7 @@ def _assert_exact(seed, settings):
     network, duals, table, costs = _market_case(seed)
     exchange, least = _exchange(network, settings), min([0, *costs.values()])
     for _ in range(30):  # each round that meets a cycle forbids it
-        priced = LabellingPricer(exchange, exchange.all_arcs()).price(duals, table)
+        priced = LabellingPricer(exchange, exchange.all_arcs(), Care(UNCAPPED)).price(duals, table)
         assert all(cost >= priced.floors[route.vehicle_type] - 1e-6 for route, cost in costs.items()), seed
         if priced.floors.min(initial=0) >= least - 1e-6:
             break
@@ -120,10 +126,57 @@ def test_the_least_reduced_cost_is_that_of_enumeration(settings):
         _assert_exact(seed, settings)
 
 
+def _make_lots_impatient(monkeypatch):
+    """Tiny days then get what hard ones do: single offers, tuned rents and a fine grid."""
+    patience = Lot._patience
+    monkeypatch.setattr(Trader, "_patience", lambda _: 1)
+    monkeypatch.setattr(Lot, "_patience", lambda *both: UNCAPPED if patience(*both) == UNCAPPED else 1)
+
+
 def test_single_offers_on_a_fine_grid_are_as_exact(monkeypatch):
-    monkeypatch.setattr(Trader, "_patience", lambda _, lot: 1 << 30 if lot.is_fine else 1)
+    _make_lots_impatient(monkeypatch)
     for seed in SEEDS:
         _assert_exact(seed, SMALL)
+
+
+def test_any_rents_leave_pricing_exact(monkeypatch):
+    rng = random.Random(0)
+
+    def any_rents(shape, *_):
+        limits = shape.max_stops, shape.most_metres, shape.most_working_s
+        return Rents(*(rng.uniform(0, 30_000) / limit if 0 < limit < UNLIMITED else 0.0 for limit in limits))
+
+    _make_lots_impatient(monkeypatch)
+    monkeypatch.setattr("haulplan.colgen.pricing.lot.tuned", any_rents)
+    for seed in SEEDS:
+        _assert_exact(seed, SMALL)
+
+
+@pytest.mark.parametrize("labels", [4, 12])
+def test_a_search_that_leaves_small_gains_unseen_allows_for_them(monkeypatch, labels):
+    _make_lots_impatient(monkeypatch)
+    capped = 0
+    for seed in SEEDS:
+        network, duals, table, costs = _market_case(seed)
+        exchange = _exchange(network, SMALL)
+        priced = LabellingPricer(exchange, exchange.all_arcs(), Care(labels)).price(duals, table)
+        if priced.floors is not None:
+            assert all(cost >= priced.floors[route.vehicle_type] - 1e-6 for route, cost in costs.items()), (
+                seed
+            )
+            capped += priced.capped
+    assert capped > 5
+
+
+def test_quick_searches_prove_nothing_that_they_have_not_searched():
+    for seed in SEEDS:
+        network, duals, table, costs = _market_case(seed)
+        exchange = _exchange(network, SMALL)
+        for care in (Care(0), Care(UNCAPPED, lively_only=True)):
+            priced = LabellingPricer(exchange, exchange.all_arcs(), care).price(duals, table)
+            assert set(priced.columns.routes()) <= costs.keys(), seed
+            if priced.floors is not None:
+                assert all(cost >= priced.floors[route.vehicle_type] - 1e-6 for route, cost in costs.items())
 
 
 def test_running_out_of_labels_lowers_the_floor_and_keeps_it_true():
@@ -131,7 +184,7 @@ def test_running_out_of_labels_lowers_the_floor_and_keeps_it_true():
     for seed in SEEDS:
         network, duals, table, costs = _market_case(seed)
         exchange = _exchange(network, Settings(max_labels=14))
-        floors = LabellingPricer(exchange, exchange.all_arcs()).price(duals, table).floors
+        floors = LabellingPricer(exchange, exchange.all_arcs(), Care(UNCAPPED)).price(duals, table).floors
         assert all(cost >= floors[route.vehicle_type] - 1e-6 for route, cost in costs.items()), seed
         lowered += floors.min(initial=0) < min([0, *costs.values()]) - 1
     assert lowered > 5
@@ -148,7 +201,7 @@ def test_removed_arcs_and_unlisted_tours_lie_outside_the_room():
     for seed in SEEDS:
         network, duals, table, costs = _market_case(seed)
         exchange = _exchange(network, SMALL)
-        arcs = remove_arcs(exchange, exchange.all_arcs(), duals, table, room, 50_000)
+        arcs, _ = remove_arcs(exchange, exchange.all_arcs(), duals, table, room)
         kept = set()
         for market, is_open in zip(exchange.markets, arcs, strict=True):
             tails = np.repeat(market.nodes["order"], market.nodes["arcs_to"] - market.nodes["arcs_from"])
@@ -173,3 +226,30 @@ def test_no_tour_costs_less_than_its_orders_shares():
         network, _, _, costs = _market_case(seed)
         shares = least_shares(network.tables)
         assert all(shares[list(route.orders)].sum() <= route.price + 1e-6 for route in costs), seed
+
+
+def test_completion_bounds_give_up_where_tiny_orders_would_circle_without_end():
+    day = random_day(0, orders=2)
+    shop = Location(id="L0", nation="IT", windows=(Window(0, 50_000),))
+    day = replace(
+        day,
+        locations={**day.locations, "L0": shop},
+        orders={
+            str(n): Order(id=str(n), kind="delivery", location_id="L0", pallets=1 + n % 2) for n in range(40)
+        },
+        vehicles={
+            "V": Vehicle(
+                id="V", vehicle_type="V", utilization="A", tariff_id="T", profile="slow", max_pallets=3300
+            )
+        },
+        tariffs={"T": Tariff(id="T", lanes=(Lane(id="IT", level="nation", area="IT", fixed=100),))},
+    )
+    network = Network(day)
+    (market,) = build_markets(network, True, 8)
+    searcher = Searcher(network.tables, len(market.nodes), SMALL, np.zeros(1, np.int64))
+    is_open, rows = np.ones(len(market.arcs), np.bool_), tabulate((), 40, 1)
+    for dual, floor in ((-1.0, 101), (1.0, -np.inf)):
+        assert (
+            searcher.prepare(market, is_open, Duals(np.full(40, dual), np.zeros(1), np.zeros(0), 0.0), rows)
+            == floor
+        )

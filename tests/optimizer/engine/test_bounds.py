@@ -36,7 +36,7 @@ SWITCHED_OFF = {
     "listing and capacity cuts": replace(ALL, max_listed=0, capacity_cuts=False),
     "listing and subset rows": replace(ALL, max_listed=0, subset_rows=False),
     "cuts": NO_CUTS,
-    "cuts, listing and diving": replace(NO_CUTS, max_listed=0, diving=False),
+    "cuts and listing": replace(NO_CUTS, max_listed=0),
 }
 
 
@@ -96,7 +96,7 @@ def test_the_small_days_are_proved_at_their_listed_optima(shared):
         assert (outcome.lower_bound, check(day, outcome.tours).objective) == (optimum, optimum), expected[
             "file"
         ]
-        for off in ("nothing", "cuts, listing and diving"):
+        for off in ("nothing", "cuts and listing"):
             ledger = bounded(Network(day), SWITCHED_OFF[off], threads=2).ledger
             assert (ledger.bound, ledger.best.objective) == (optimum, optimum), expected["file"]
 

@@ -50,31 +50,24 @@ def _rounded(amounts: Ints, divisor: int, remainder: Ints | int) -> Ints:
 
 def _violated(support: Support, loads: Ints, capacities: Ints) -> Iterator[tuple[float, Row]]:
     largest = int(capacities.max())
-    growths = grow_areas(support, loads / largest, np.flatnonzero(loads > 0))
-    grown = growths.orders >= 0
-    totals = np.cumsum(loads[growths.orders] * grown, axis=1)
     sizes, size_of = np.unique(capacities[support.columns.tours["vehicle_type"]], return_inverse=True)
-    incidence = support.incidence()
-    # The step of each attempt at which each tour is first touched gives the tours of each size by step.
-    for attempt, orders in enumerate(growths.orders):
-        orders = orders[grown[attempt]]
-        total = totals[attempt, : len(orders)]
-        touches = np.maximum.accumulate(incidence[:, orders], axis=1) * support.shares[:, None]
-        by_size = (size_of == np.arange(len(sizes))[:, None]) @ touches
-        for divisor in sizes[sizes * (_MAX_WEIGHT // _TRUCK) >= largest][-3:].tolist():
-            trucks = -(-total // divisor)
-            remainder = total - (trucks - 1) * divisor
-            counted = (_rounded(sizes[:, None], divisor, remainder) * by_size).sum(axis=0) / _TRUCK
-            violations = trucks - counted - np.cumsum(support.unserved[orders] * -(-loads[orders] // divisor))
-            step = int(np.argmax(violations))
-            if violations[step] > _MIN_VIOLATION:
-                members = np.sort(orders[: step + 1])
-                yield (
-                    violations[step] * divisor / largest,
-                    Row(
-                        orders=tuple(members.tolist()),
-                        weights=tuple(_rounded(capacities, divisor, remainder[step]).tolist()),
-                        if_unserved=tuple(_rounded(loads[members], divisor, remainder[step]).tolist()),
-                        at_least=int(_TRUCK * trucks[step]),
-                    ),
-                )
+    orders, touching = grow_areas(support, loads / largest, np.flatnonzero(loads > 0), size_of)
+    totals = np.cumsum(loads[orders] * (orders >= 0), axis=1)
+    for divisor in sizes[sizes * (_MAX_WEIGHT // _TRUCK) >= largest][-3:].tolist():
+        trucks = -(-totals // divisor)
+        remainders = totals - (trucks - 1) * divisor
+        counted = sum(
+            _rounded(size, divisor, remainders) * touching[..., index] for index, size in enumerate(sizes)
+        )
+        unserved = np.cumsum((support.unserved * -(-loads // divisor))[orders], axis=1)
+        violations = np.where(orders >= 0, trucks - counted / _TRUCK - unserved, 0)
+        for attempt in np.flatnonzero(violations.max(axis=1) > _MIN_VIOLATION):
+            step = int(np.argmax(violations[attempt]))
+            members, remainder = np.sort(orders[attempt, : step + 1]), remainders[attempt, step]
+            row = Row(
+                orders=tuple(members.tolist()),
+                weights=tuple(_rounded(capacities, divisor, remainder).tolist()),
+                if_unserved=tuple(_rounded(loads[members], divisor, remainder).tolist()),
+                at_least=int(_TRUCK * trucks[attempt, step]),
+            )
+            yield violations[attempt, step] * divisor / largest, row

@@ -2,15 +2,15 @@
 
 from haulplan.colgen.pricing.completion import room_of
 from haulplan.colgen.pricing.market import SHELVES, Market
-from haulplan.colgen.pricing.tolls import touch_total
+from haulplan.colgen.pricing.touches import touch_total
 from haulplan.colgen.pricing.workspace import FIELDS, Workspace
 from haulplan.network.bits import lowest_bit
 from haulplan.network.jit import inlined
 from haulplan.network.tables import Record
 from haulplan.network.walk import Hold
 
-BY_COUNT, BY_LOAD, EXACT, SAME_ORDERS = 0, 1, 2, 3
-"""How labels are compared. The first two look at cost, time and one more thing, and so prove nothing."""
+BY_COUNT, BY_SHELF, BY_LOAD, EXACT, SAME_ORDERS = range(5)
+"""How labels are compared. The first three look at cost, time and one more thing, and so prove nothing."""
 
 CARRIES = sum(8 << 4 * field for field in range(FIELDS))
 """The top bit of each four-bit field."""
@@ -94,6 +94,7 @@ def _standing(market: Market, work: Workspace, label: Record, rule: int) -> tupl
         room = (SHELVES - min(label["depth"], SHELVES)) * market.shape.shelf_unit
     else:
         room = room_of(market.shape, Hold(False, label["pallets"], label["grams"], label["litres"], 0))
+        room -= room % market.shape.shelf_unit if rule == BY_SHELF else 0
     if rule >= EXACT:
         return label["cost"], room
     return label["cost"] + label["hope"] + work.tolls.offers[lowest_bit(label["offers"])]["least"], room

@@ -1,5 +1,6 @@
 """All the markets of a day, and the threads that search them."""
 
+import copy
 import queue
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -34,6 +35,12 @@ class Exchange:
         self._nodes = max((len(market.nodes) for market in markets), default=1)
         self._idle: queue.LifoQueue[Searcher] = queue.LifoQueue()
 
+    def alone(self) -> "Exchange":
+        """The same markets, for a thread that does all its jobs itself."""
+        other = copy.copy(self)
+        other.helpers = lambda: 0
+        return other
+
     def all_arcs(self) -> OpenArcs:
         return [np.ones(len(market.arcs), np.bool_) for market in self.markets]
 
@@ -58,12 +65,11 @@ class Exchange:
                 helper.result()
         return [results[index] for index in among]
 
-    def floors(self, least_by_market: Sequence[float]) -> Floats:
-        """For each type, the least reduced cost of any market that it trades in."""
+    def floors(self, by_market: Sequence[Floats]) -> Floats:
+        """For each type, the least of its offers' floors in all the markets, and at most zero."""
         floors = np.zeros(len(self.tables.vehicles))
-        for market, least in zip(self.markets, least_by_market, strict=True):
-            if least < 0:
-                np.minimum.at(floors, market.offers["vehicle_type"], least)
+        for market, by_offer in zip(self.markets, by_market, strict=True):
+            np.minimum.at(floors, market.offers["vehicle_type"], by_offer)
         return floors
 
     @contextmanager

@@ -6,13 +6,15 @@ from haulplan.colgen.pricing.completion import (
     NOWHERE,
     OTHER,
     arc_cost,
+    rent,
     room_step,
+    state_of,
     step_at,
     time_step,
 )
 from haulplan.colgen.pricing.dominance import CARRIES, cut_total, sets_at
 from haulplan.colgen.pricing.market import START, Market, Shape
-from haulplan.colgen.pricing.tolls import touch_total
+from haulplan.colgen.pricing.touches import gates_among
 from haulplan.colgen.pricing.workspace import Workspace
 from haulplan.network.bits import WORD, lowest_bit
 from haulplan.network.jit import inlined
@@ -76,7 +78,9 @@ def remembers(work: Workspace, label: int, member: int) -> bool:
 
 
 @inlined
-def may_pay(market: Market, work: Workspace, arc: Record, time: int, room: int, budget: float) -> bool:
+def may_pay(
+    market: Market, work: Workspace, layer: int, tail: int, arc: Record, time: int, room: int, budget: float
+) -> bool:
     """A first look at an arc, from a label's time and load step, that spares most arcs the full rules.
 
     It takes the head's windows as one and its best completion as allowed, so it only errs towards yes.
@@ -87,19 +91,24 @@ def may_pay(market: Market, work: Workspace, arc: Record, time: int, room: int, 
     if not work.tally[0]["bounded"]:
         return True
     step = step_at(market.shape, node, max(arrival, node["open"]) + arc["service_s"])
-    return bool(arc_cost(work, arc) + work.completions[arc["head"], step, BEST, room] < budget)
+    rest = work.completions[state_of(market, work, layer, arc["head"]), step, BEST, room]
+    return bool(arc_cost(work, layer, tail, arc) + rest < budget)
 
 
 @inlined
-def least_completion(market: Market, work: Workspace, parent: int, head: int, walk: Walk) -> float:
+def least_completion(
+    market: Market, work: Workspace, parent: int, head: int, touched: int, walk: Walk
+) -> float:
     """A floor under what the rest of the tour costs after the head, whatever the offer's fixed price."""
     node = market.nodes[head]
     step = step_at(market.shape, node, walk.time)
     room = min(room_step(market.shape, walk.hold) + node["load_steps"], market.shape.load_steps - 1)
-    following = int(work.completions[head, step, NEXT, room])
+    state = state_of(market, work, gates_among(work, ~touched), head)
+    following = int(work.completions[state, step, NEXT, room])
     # The best completion is ruled out if it begins with an order that is known to be served already.
     served = following != NOWHERE and remembers(work, parent, market.nodes[following]["member"])
-    return float(work.completions[head, step, OTHER if served else BEST, room] - work.tally[0]["margin"])
+    rest = work.completions[state, step, OTHER if served else BEST, room]
+    return float(rest - work.tally[0]["margin"] - rent(work, walk.metres_left, walk.working_left))
 
 
 @inlined
@@ -127,17 +136,6 @@ def pay_subset_rows(work: Workspace, parent: int, label: int, head: int) -> floa
         sets[own + word] = sums - (denominators & (carries >> 3) * 15)
         total += cut_total(work, word, carries)
     return total
-
-
-@inlined
-def pay_touch_rows(work: Workspace, parent: Record, head: int) -> tuple[float, float, int]:
-    """What the head costs in touch rows, the hope that is left, and the rows that are then behind it."""
-    toll = work.tolls.nodes[head]
-    touched = parent["touched"] | toll["touches"] | toll["out_of_reach"]
-    if touched == parent["touched"]:
-        return 0.0, parent["hope"], touched
-    hope = touch_total(work.tolls, work.tally[0]["bonuses"] & ~touched)
-    return touch_total(work.tolls, toll["touches"] & ~parent["touched"]), hope, touched
 
 
 @inlined

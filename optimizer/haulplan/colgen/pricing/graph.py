@@ -136,6 +136,7 @@ class _Graph:
         """Drop the arcs that break a window or a limit even at best, and say which nodes are left."""
         served = self._orders[~self._is_start]
         self._earliest = self._earliest_ends()
+        self._arcs &= np.isfinite(self._earliest)
         self._arcs &= self._earliest[:, None] + self._leg_seconds <= self._orders["close"]
         open_ended = pack(self._offers["always_returns"][None] == 0)[0, 0]
         may_stay = (self._nodes["allows"] & open_ended != 0) & (self._nodes["collecting"] == 0)
@@ -182,15 +183,17 @@ class _Graph:
         nodes["arcs_from"], nodes["arcs_to"] = starts[:-1], starts[1:]
         at = np.nonzero(self._arcs)
         arcs = np.zeros(len(at[0]), ARC)
-        arcs["head"], arcs["seconds"], arcs["service_s"] = (
-            at[1],
-            self._leg_seconds[at],
-            np.minimum(self._service[at], 2**31 - 1),
-        )
-        arcs["stops"] = self._stops[at]
+        arcs["head"], arcs["seconds"], arcs["stops"] = at[1], self._leg_seconds[at], self._stops[at]
+        working_s = self._leg_seconds + self._service + self._after_service
+        for field, amounts in (
+            ("service_s", self._service),
+            ("metres", self._metres),
+            ("working_s", working_s),
+        ):
+            arcs[field] = np.minimum(amounts[at], 2**31 - 1)  # Understating these only loosens bounds.
         arcs["cost"] = shape.least_fee * self._stops[at] + shape.least_rate * self._metres[at]
         remembers = pack(self._nearest(len(members), neighbours))
-        return on_grid(Market(shape, nodes, arcs, self._offers, remembers, remembers), COARSE)
+        return on_grid(Market(shape, nodes, arcs, self._offers, remembers, remembers), *COARSE)
 
     def _nearest(self, member_count: int, neighbours: int | None) -> Mask:
         """By [node, member]: the orders from which the node is the shortest round trip."""
@@ -216,6 +219,8 @@ class _Graph:
             max_metres=int(self._stall.max_metres),
             max_orders=len(orders),
             max_stops=int(min(lanes["max_stops"].max(), services)),
+            most_metres=int(min(self._stall.max_metres, orders["max_metres"].max())),
+            most_working_s=int(orders["max_working_s"].max()),
             least_fee=float(fees.min() if len(fees) else 0),
             least_rate=float(lanes["per_km"].min() / 1000),
             counts_stops=bool(fees.any() or min(lanes["max_stops"].min(), body["max_stops"]) < services),

@@ -6,19 +6,20 @@ from haulplan.colgen.pricing.market import SHELVES, START, Flags, Market
 from haulplan.network.bits import WORD
 from haulplan.network.tables import Ints
 
-COARSE, FINE = 64, 256
-"""Steps along each axis. Every order on a tour may gain up to a step, so a finer grid is tighter."""
+COARSE = 32, 128
+FINE = (48, 384), (128, 256)
+"""Steps of time and of room. Every order on a tour may gain up to a step, so a finer grid is tighter."""
 
 
-def on_grid(market: Market, steps: int) -> Market:
+def on_grid(market: Market, time_steps: int, room_steps: int) -> Market:
     """The same market with so many steps. The two share their arcs and their ng-sets."""
     shape, nodes = market.shape, market.nodes.copy()
     # A step that divides every load loses nothing to rounding.
     common = max(1, int(np.gcd.reduce(nodes["load"])))
-    load_unit = common if shape.capacity // common < steps else shape.capacity // steps + 1
+    load_unit = common if shape.capacity // common < room_steps else shape.capacity // room_steps + 1
     shape = shape._replace(
-        time_steps=steps if shape.counts_time else 1,
-        time_unit=max(shape.last_time - shape.first_time, 0) // steps + 1,
+        time_steps=time_steps if shape.counts_time else 1,
+        time_unit=max(shape.last_time - shape.first_time, 0) // time_steps + 1,
         load_steps=16 * (shape.capacity // load_unit // 16 + 1),
         load_unit=load_unit,
         shelf_unit=shape.capacity // SHELVES + 1,

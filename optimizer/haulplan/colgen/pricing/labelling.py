@@ -10,6 +10,7 @@ from haulplan.colgen.pricing.completion import (
     bound_completions,
     empty_step,
     opening_bound,
+    rent,
     room_of,
     room_step,
 )
@@ -20,14 +21,14 @@ from haulplan.colgen.pricing.extension import (
     may_pay,
     offers_within,
     pay_subset_rows,
-    pay_touch_rows,
     record_walk,
     remembers,
     walk_of,
 )
 from haulplan.colgen.pricing.heap import pop, push
 from haulplan.colgen.pricing.market import SHELVES, START, Flags, Market
-from haulplan.colgen.pricing.tolls import levy, touch_total
+from haulplan.colgen.pricing.tolls import Terms, levy
+from haulplan.colgen.pricing.touches import gates_among, pay_touch_rows, touch_total
 from haulplan.colgen.pricing.workspace import Workspace
 from haulplan.colgen.rows import RowTable
 from haulplan.network.bits import WORD, lowest_bit
@@ -36,14 +37,6 @@ from haulplan.network.tables import UNLIMITED, Ints, Record, Records, Tables
 from haulplan.network.walk import ILLEGAL, Walk, lane_price, metres_with_return, set_out, step
 
 NO_LABEL = -1
-
-
-class Lot(NamedTuple):
-    """The offers to search, a Lagrangian price on their stops, and whether to prune by completion bounds."""
-
-    offers: int
-    stop_price: float
-    bounded: bool
 
 
 class Request(NamedTuple):
@@ -61,6 +54,8 @@ class Request(NamedTuple):
         If positive, a label is also dropped once so many are as early, as cheap and as roomy.
     near_miss
         Tours that the search happens to meet are kept up to so far above the threshold.
+    doubt
+        The share of a completion bound's promised gain that is disbelieved. A search with any proves nothing.
     guides, guided
         Whether this pass is to guide the next, and whether the last one guides it.
     """
@@ -71,21 +66,27 @@ class Request(NamedTuple):
     rivals: int = 0
     max_labels: int = 1 << 30
     near_miss: float = 0.0
+    doubt: float = 0.0
     guides: bool = False
     guided: bool = False
 
 
 @kernel
 def prepare(
-    tables: Tables, market: Market, is_open: Flags, lot: Lot, duals: Duals, rows: RowTable, work: Workspace
+    tables: Tables,
+    market: Market,
+    is_open: Flags,
+    terms: Terms,
+    duals: Duals,
+    rows: RowTable,
+    work: Workspace,
+    halt: Ints,
 ) -> float:
     """Ready the workspace for searches under these duals, and estimate the least reduced cost from below."""
-    levy(tables, market, lot.offers, lot.stop_price, duals, rows, work.tolls, work.tally[0])
-    work.tally[0]["bounded"] = lot.bounded
-    if not lot.bounded:
-        return -np.inf
-    bound_completions(tables, market, is_open, work)
-    return opening_bound(tables, market, is_open, work)
+    levy(tables, market, terms, duals, rows, work)
+    bounded = terms.bounded and bound_completions(tables, market, is_open, work, halt)
+    work.tally[0]["bounded"] = bounded
+    return opening_bound(tables, market, is_open, work) if bounded else -np.inf
 
 
 @kernel
@@ -94,8 +95,9 @@ def search(
 ) -> None:
     """Search over the open arcs, leaving the results in the workspace.
 
-    If the rule is not heuristic, no legal tour costs less than the tally's ``least``. A search that runs out
-    of labels, or is halted, is not ``complete``, and ``least`` then allows for the labels that still wait.
+    If the request is not heuristic, no legal tour costs less than both its offer's ``best`` and the tally's
+    ``unseen``. A search that runs out of labels, or is halted, is not ``complete``, and ``unseen`` then
+    allows for the labels that still wait.
     """
     tally, store = work.tally[0], work.store
     _begin(tables, market, work, request)
@@ -132,7 +134,8 @@ def _extend_all(
     fees = work.tolls.fee_floors[walk.stops if market.shape.counts_stops else 0, WORD]
     paid = label["cost"] + label["hope"] + fees + work.tolls.offers[lowest_bit(label["offers"])]["least"]
     budget = tally["threshold"] + tally["margin"] - paid
-    room = room_step(market.shape, walk.hold)
+    budget = min(budget, budget / (1 - request.doubt)) + rent(work, walk.metres_left, walk.working_left)
+    room, layer = room_step(market.shape, walk.hold), gates_among(work, ~label["touched"])
     for place in range(node["arcs_from"], node["arcs_to"]):
         arc = market.arcs[place]
         head = market.nodes[arc["head"]]
@@ -141,14 +144,16 @@ def _extend_all(
         on_arrival = (
             room if head["collecting"] == node["collecting"] else empty_step(tables, market.shape, head)
         )
-        if may_pay(market, work, arc, walk.time, on_arrival, budget):
+        if may_pay(market, work, layer, label["node"], arc, walk.time, on_arrival, budget):
             _extend(tables, market, work, request, index, walk, place)
 
 
 @routine
 def _begin(tables: Tables, market: Market, work: Workspace, request: Request) -> None:
     tally, store = work.tally[0], work.store
-    tally["threshold"] = tally["least"] = request.threshold
+    tally["threshold"] = tally["unseen"] = request.threshold
+    for toll in work.tolls.offers[: tally["offers"]]:
+        toll["best"] = np.inf
     tally["memory_words"] = market.remembers.shape[1]
     words = tally["memory_words"] + tally["cut_words"]
     tally["capacity"] = min(request.max_labels, len(store.labels), len(store.sets) // words)
@@ -175,7 +180,7 @@ def _begin(tables: Tables, market: Market, work: Workspace, request: Request) ->
             label["cost"], label["outlook"] = 0.0, -np.inf
             label["offers"] = work.tolls.nodes[index]["allows"]
             label["unconfirmed"] = ~work.tolls.nodes[index]["confirms"]
-            label["touched"], label["hope"] = 0, touch_total(work.tolls, tally["bonuses"])
+            label["touched"], label["hope"] = 0, touch_total(work.tolls, tally["hopes"])
             for word in range(words):
                 store.sets[sets_at(work, tally["labels"]) + word] = 0
             _enqueue(work, -UNLIMITED)
@@ -205,13 +210,14 @@ def _give_up(work: Workspace) -> None:
     tally = work.tally[0]
     tally["complete"] = False
     for place in range(tally["waiting"]):
-        tally["least"] = min(tally["least"], work.store.labels[work.store.waiting[place]["label"]]["outlook"])
+        label = work.store.labels[work.store.waiting[place]["label"]]
+        tally["unseen"] = min(tally["unseen"], label["outlook"])
 
 
 @inlined
 def _report_endless(market: Market, work: Workspace, label: int) -> None:
     """A label longer than any tour circles through orders that take no time or room: show its cycle."""
-    work.tally[0]["complete"], work.tally[0]["least"] = False, -np.inf
+    work.tally[0]["complete"], work.tally[0]["unseen"] = False, -np.inf
     slot = work.store.found[len(market.nodes) + work.store.labels[label]["node"]]
     slot["cost"], slot["label"] = -np.inf, label
 
@@ -236,9 +242,10 @@ def _extend(
     ):
         return
 
-    touch_cost, hope, touched = pay_touch_rows(work, old, head)
+    touch_cost, hope, touched = pay_touch_rows(work, old, head, walk.time)
     cost = old["cost"] + arc["cost"] - toll["prize"] + touch_cost
-    rest = hope + least_completion(market, work, parent, head, walk) if tally["bounded"] else -np.inf
+    rest = hope + least_completion(market, work, parent, head, touched, walk) if tally["bounded"] else -np.inf
+    rest = max(rest, rest * (1 - request.doubt))
     fees = work.tolls.fee_floors[walk.stops if market.shape.counts_stops else 0, WORD]
     if cost + rest + fees + work.tolls.offers[lowest_bit(offers)]["least"] >= tally["threshold"]:
         return
@@ -256,8 +263,7 @@ def _extend(
     new["offers"], new["unconfirmed"] = offers, old["unconfirmed"] & ~toll["confirms"]
     new["outlook"] = cost + rest + fees + work.tolls.offers[lowest_bit(offers)]["least"]
     carry_memory(market, work, parent, label, request.rule != EXACT)
-    # Few dominators are settled yet, unless a guiding pass left them: most labels are only tested when
-    # popped.
+    # Few dominators are settled yet unless a guiding search left them, so most labels are tested when popped.
     if not (request.guided and is_dominated(market, work, label, request.rule, request.rivals)):
         _enqueue(work, walk.time if market.shape.counts_time else -room_of(market.shape, walk.hold))
 
@@ -283,6 +289,7 @@ def _end_tour(
         price = ILLEGAL if metres == ILLEGAL else lane_price(tables, offer["lane"], walk.stops, metres)
         cost = duals_only + price - toll["credit"]
         if price != ILLEGAL and cost < tally["threshold"] + request.near_miss:
+            toll["best"] = min(toll["best"], cost)
             _record(market, work, request, index, offer["vehicle_type"], cost)
 
 
@@ -303,7 +310,6 @@ def _record(
     market: Market, work: Workspace, request: Request, index: int, vehicle_type: int, cost: float
 ) -> None:
     tally, store = work.tally[0], work.store
-    tally["least"] = min(tally["least"], cost)
     store.labels[index]["outlook"] = min(store.labels[index]["outlook"], cost)
     if request.rule == SAME_ORDERS:
         slot = store.found[tally["found"]]
@@ -314,7 +320,7 @@ def _record(
     if repeats and cost >= tally["threshold"]:
         return
     if request.ambition > 0 and cost < 0 and not repeats:
-        tally["threshold"] = min(tally["threshold"], request.ambition * cost)
+        tally["threshold"] = tally["unseen"] = min(tally["threshold"], request.ambition * cost)
     on_the_way = index
     while store.labels[on_the_way]["depth"] > 0:
         slot = store.found[repeats * len(market.nodes) + store.labels[on_the_way]["node"]]

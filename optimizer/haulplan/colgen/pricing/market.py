@@ -46,6 +46,8 @@ ARC = np.dtype(
         ("seconds", np.int32),
         ("stops", np.int32),
         ("service_s", np.int32),
+        ("metres", np.int32),
+        ("working_s", np.int32),
         ("cost", float),
     ],
     align=True,
@@ -60,6 +62,8 @@ class Shape(NamedTuple):
 
     Attributes
     ----------
+    most_metres, most_working_s
+        The loosest limits that any first stop leaves a tour.
     least_fee, least_rate
         The lowest stop fee, and price of a metre, of any offer. Labels pay these as they go. What an offer
         charges beyond them never falls as stops or metres grow.
@@ -76,6 +80,8 @@ class Shape(NamedTuple):
     max_metres: int
     max_orders: int
     max_stops: int
+    most_metres: int
+    most_working_s: int
     least_fee: float
     least_rate: float
     counts_stops: bool

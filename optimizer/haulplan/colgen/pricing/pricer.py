@@ -9,10 +9,14 @@ from haulplan.network.tables import Floats
 
 
 class Priced(NamedTuple):
-    """Promising legal tours and, from a pricer that can prove it, a floor under each type's reduced costs."""
+    """Promising legal tours and, from a pricer that can prove it, a floor under each type's reduced costs.
+
+    ``capped`` says that a longer search might have raised a floor.
+    """
 
     columns: Columns
     floors: Floats | None = None
+    capped: bool = False
 
 
 class Pricer(Protocol):

@@ -16,20 +16,31 @@ from haulplan.colgen.pricing.searcher import Searcher
 from haulplan.colgen.rows import RowTable
 from haulplan.network.bits import WORD
 
+_REMOVAL_LABELS = 100_000
+
 
 def remove_arcs(
-    exchange: Exchange, arcs: OpenArcs, duals: Duals, rows: RowTable, room: float, max_labels: int
-) -> OpenArcs:
-    """The arcs that a tour inside the room may use. A market that takes too many labels keeps its own."""
+    exchange: Exchange, arcs: OpenArcs, duals: Duals, rows: RowTable, room: float
+) -> tuple[OpenArcs, float]:
+    """The arcs that a tour inside the room may use, and the most labels that a market took to tell.
 
-    def job(searcher: Searcher, index: int) -> Flags:
-        if 3 * exchange.traders[index].effort > max_labels:
-            return arcs[index]
+    A market that needs too many labels keeps all its arcs, and counts as infinite.
+    """
+
+    def job(searcher: Searcher, index: int) -> tuple[Flags, float]:
+        if 2 * exchange.traders[index].effort > _REMOVAL_LABELS:
+            return arcs[index], np.inf
         searcher.prepare(exchange.markets[index], arcs[index], duals, rows)
-        found = searcher.search(Request(EXACT, room, 0.0, max_labels=max_labels, guides=True))
-        return found.used_arcs if found.complete else arcs[index]
+        request = Request(EXACT, room, 0.0, max_labels=_REMOVAL_LABELS, guides=True)
+        while True:
+            found = searcher.search(request, cycles_below=0)
+            if found.complete:
+                return found.used_arcs, found.labels
+            if not (found.refined and found.floors.min() == -np.inf):  # an endless cycle, now forbidden
+                return arcs[index], np.inf
 
-    return exchange.each(job)
+    results = exchange.each(job)
+    return [is_open for is_open, _ in results], max((labels for _, labels in results), default=0)
 
 
 def list_tours(
@@ -43,9 +54,10 @@ def list_tours(
         if sum(listed) > max_listed:
             return None
         searcher.prepare(exchange.markets[index], arcs[index], duals, rows)
-        guides = searcher.search(Request(EXACT, room, 0.0, max_labels=max_listed, guides=True))
+        # This job may be skipped or not as threads race, so it must leave the market as it was.
+        guides = searcher.search(Request(EXACT, room, 0.0, max_labels=max_listed, guides=True), -np.inf)
         found = guides.complete and searcher.search(
-            Request(SAME_ORDERS, room, 0.0, max_labels=3 * max_listed, guided=True)
+            Request(SAME_ORDERS, room, 0.0, max_labels=max_listed, guided=True)
         )
         if not (found and found.complete):
             listed.append(max_listed + 1)

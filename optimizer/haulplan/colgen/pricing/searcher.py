@@ -9,27 +9,29 @@ from haulplan.colgen.columns import TOUR, Columns, starts_of
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.pricing.dominance import SAME_ORDERS
 from haulplan.colgen.pricing.guidance import leave_guides
-from haulplan.colgen.pricing.labelling import NO_LABEL, Lot, Request, prepare, search, trace
+from haulplan.colgen.pricing.labelling import NO_LABEL, Request, prepare, search, trace
 from haulplan.colgen.pricing.market import Flags, Market
-from haulplan.colgen.pricing.workspace import new_workspace
+from haulplan.colgen.pricing.tolls import Terms
+from haulplan.colgen.pricing.workspace import MAX_GATES, new_workspace
 from haulplan.colgen.rows import RowTable
 from haulplan.colgen.settings import Settings
 from haulplan.network.bits import WORD
-from haulplan.network.tables import Ints, Records, Tables
+from haulplan.network.tables import Floats, Ints, Records, Tables
 
-ALL_OFFERS = (1 << WORD) - 1
+_WHOLE_MARKET = Terms()
 _MOST_CELLS = 32_000_000
 
 
 class Findings(NamedTuple):
     """One search's tours, not yet priced, the best one's reduced cost, and the least that it leaves possible.
 
+    ``floors`` is by the market's offers, and infinite for those that were not searched.
     ``refined`` says that some tour repeated an order, and that the market now remembers enough to forbid it.
     """
 
     columns: Columns
     best: float
-    least: float
+    floors: Floats
     complete: bool
     refined: bool
     used_arcs: Flags
@@ -52,33 +54,32 @@ class Searcher:
         return bool(self._halt[0])
 
     @staticmethod
-    def has_room_for(market: Market, steps: int) -> bool:
-        """Whether completion bounds on a grid of so many steps stay of modest size."""
-        return 3 * len(market.nodes) * steps**2 <= _MOST_CELLS
+    def has_room_for(market: Market) -> bool:
+        """Whether completion bounds on the market's grid stay of modest size."""
+        return 3 * len(market.nodes) * market.shape.time_steps * market.shape.load_steps <= _MOST_CELLS
 
     def prepare(
-        self,
-        market: Market,
-        is_open: Flags,
-        duals: Duals,
-        rows: RowTable,
-        offers: int = ALL_OFFERS,
-        stop_price: float = 0.0,
+        self, market: Market, is_open: Flags, duals: Duals, rows: RowTable, terms: Terms = _WHOLE_MARKET
     ) -> float:
-        """Ready searches of these offers, and return a rough floor under their reduced costs."""
+        """Ready searches on these terms, and return a rough floor under their reduced costs.
+
+        The floor is minus infinity if there are no completion bounds.
+        """
         self._market, self._is_open = market, is_open
         shape = len(market.nodes), market.shape.time_steps, 3, market.shape.load_steps
+        layers = min(1 << MAX_GATES, max(1, 2 * _MOST_CELLS // math.prod(shape)))
+        shape = layers * shape[0], *shape[1:]
         size = math.prod(shape)
         if len(self._cells) < size:
             self._cells = np.empty(size, np.float32)
         self._work = self._work._replace(
             completions=self._cells[:size].reshape(shape), draft=np.empty(shape[2:], np.float32)
         )
-        lot = Lot(offers, float(stop_price), self._bounded)
-        return prepare(self._tables, market, is_open, lot, duals, rows, self._work)
+        terms = terms._replace(bounded=terms.bounded and self._bounded)
+        return prepare(self._tables, market, is_open, terms, duals, rows, self._work, self._halt)
 
-    def search(self, request: Request) -> Findings:
-        """Search the market that was last prepared."""
+    def search(self, request: Request, cycles_below: float = np.inf) -> Findings:
+        """Search the market that was last prepared, and forbid the cycles of tours under ``cycles_below``."""
         market, is_open = self._market, self._is_open
         used = np.zeros(len(is_open), np.bool_)
         search(self._tables, market, is_open, self._work, request, self._halt)
@@ -89,14 +90,17 @@ class Searcher:
         found, refined = self._work.store.found[: tally["found"]], False
         if request.rule != SAME_ORDERS:
             found, repeating = _distinct(found[: len(market.nodes)]), _distinct(found[len(market.nodes) :])
+            repeating = repeating[repeating["cost"] < cycles_below]
             if refined := len(repeating) > 0:
                 _forbid_cycles(market, self._paths(repeating[np.argsort(repeating["cost"])[:8]]))
+        searched, floors = self._work.tolls.offers[: tally["offers"]], np.full(len(market.offers), np.inf)
+        floors[searched["offer"]] = np.minimum(searched["best"], tally["unseen"])
         paths = self._paths(found)
         columns = paths._replace(orders=market.nodes["order"][paths.orders])
         return Findings(
             columns,
             float(found["cost"].min(initial=np.inf)),
-            float(tally["least"]),
+            floors,
             complete,
             refined,
             used,

@@ -1,86 +1,81 @@
 """Spreads one round's duals over a market's nodes and offers."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.pricing.market import START, Market
-from haulplan.colgen.pricing.workspace import CUT_WORDS, FIELDS, Tolls
+from haulplan.colgen.pricing.touches import add_touch_row, choose_gates
+from haulplan.colgen.pricing.workspace import CUT_WORDS, FIELDS, Tolls, Workspace
 from haulplan.colgen.rows import TOUCH, RowTable
-from haulplan.network.bits import WORD, lowest_bit
+from haulplan.network.bits import WORD
 from haulplan.network.jit import inlined, routine
-from haulplan.network.tables import Record, Tables
+from haulplan.network.tables import Tables
+
+
+class Rents(NamedTuple):
+    """Cents for a stop, a metre and a second of work.
+
+    Completion bounds charge them, and a label is paid them for all that its limits still allow. A legal tour
+    stays within those, so it is never charged more than it is paid.
+    """
+
+    stop: float = 0.0
+    metre: float = 0.0
+    second: float = 0.0
+
+
+class Terms(NamedTuple):
+    """The offers to search, their rents, and whether to prune by completion bounds."""
+
+    offers: int = (1 << WORD) - 1
+    rents: Rents = Rents()
+    bounded: bool = True
 
 
 @routine
-def levy(
-    tables: Tables,
-    market: Market,
-    offers: int,
-    stop_price: float,
-    duals: Duals,
-    rows: RowTable,
-    tolls: Tolls,
-    tally: Record,
-) -> None:
-    """Fill ``tolls`` for a set of the market's offers, and the counts of rows in ``tally``.
+def levy(tables: Tables, market: Market, terms: Terms, duals: Duals, rows: RowTable, work: Workspace) -> None:
+    """Fill the workspace's tolls, and the counts of rows in its tally.
 
     There is room for a limited number of rows. One that finds none is left out if it is a charge, and given
     to every tour if it is a bonus. Both lower reduced costs, so a floor under them stays a floor.
     """
-    for index in range(len(market.nodes)):
-        toll, order = tolls.nodes[index], market.nodes[index]["order"]
-        toll["prize"] = 0.0 if order == START else duals.orders[order]
-        toll["touches"] = toll["out_of_reach"] = 0
+    tally, tolls = work.tally[0], work.tolls
+    for index, node in enumerate(market.nodes):
+        toll = tolls.nodes[index]
+        toll["prize"] = 0.0 if node["order"] == START else duals.orders[node["order"]]
+        toll["touches"], toll["out_of_reach"], toll["allows"] = 0, 0, node["allows"] & terms.offers
     cuts, gift = 0, 0.0
-    tally["touch_rows"] = tally["bonuses"] = 0
+    tally["touch_rows"] = tally["bonuses"] = tally["lures"] = 0
     for row in range(len(duals.rows)):
         if duals.rows[row] == 0 or rows.by_type[row]:
             continue
         if rows.denominators[row] == TOUCH:
             cost = -duals.rows[row] * rows.weights[market.offers[0]["vehicle_type"], row]
-            gift += _add_touch_row(market, rows, row, cost, tolls, tally)
-        elif cuts < CUT_WORDS * FIELDS and _shares_in(market, rows, row) >= rows.denominators[row]:
+            gift += add_touch_row(market, rows, row, cost, work)
+        elif (
+            cuts < CUT_WORDS * FIELDS
+            and _shares_in(market, terms.offers, rows, row) >= rows.denominators[row]
+        ):
             _add_subset_row(market, rows, row, cuts, tolls)
             tolls.cut_costs[cuts] = -duals.rows[row]
             cuts += 1
     tally["cut_words"] = (cuts + FIELDS - 1) // FIELDS
-    count = _rank_offers(tables, market, offers, duals, rows, gift, tolls)
+    choose_gates(market, float(tables.lanes[market.offers[0]["lane"]]["fixed"]), work)
+    count = _rank_offers(tables, market, terms.offers, duals, rows, gift, tolls)
     _renumber_offers(market, count, tolls)
-    tally["surcharge"] = _floor_fees(tables, market, count, stop_price, tolls)
+    tally["surcharge"] = _floor_fees(tables, market, count, terms.rents.stop, tolls)
+    tally["offers"], tally["metre_rent"], tally["second_rent"] = count, terms.rents.metre, terms.rents.second
 
 
 @inlined
-def _shares_in(market: Market, rows: RowTable, row: int) -> int:
+def _shares_in(market: Market, offers: int, rows: RowTable, row: int) -> int:
     total = 0
     for node in market.nodes:
-        if node["order"] != START:
+        if node["order"] != START and node["allows"] & offers:
             total += rows.shares[node["order"], row]
     return total
-
-
-@inlined
-def _add_touch_row(
-    market: Market, rows: RowTable, row: int, cost: float, tolls: Tolls, tally: Record
-) -> float:
-    """Returns the bonus that every tour is given instead, if any."""
-    if cost == 0 or _shares_in(market, rows, row) == 0:
-        return 0.0
-    if tally["touch_rows"] == WORD:
-        return max(-cost, 0.0)
-    bit = 1 << tally["touch_rows"]
-    tolls.touch_costs[tally["touch_rows"]] = cost
-    tally["touch_rows"] += 1
-    if cost < 0:
-        tally["bonuses"] |= bit
-    while_collecting = False
-    for index, node in enumerate(market.nodes):
-        if node["order"] != START and rows.shares[node["order"], row]:
-            tolls.nodes[index]["touches"] |= bit
-            while_collecting |= node["collecting"] != 0
-    for index, node in enumerate(market.nodes):
-        if node["collecting"] and not while_collecting:
-            tolls.nodes[index]["out_of_reach"] |= bit
-    return 0.0
 
 
 @inlined
@@ -135,16 +130,16 @@ def _renumber_offers(market: Market, count: int, tolls: Tolls) -> None:
 
 
 @inlined
-def _floor_fees(tables: Tables, market: Market, count: int, stop_price: float, tolls: Tolls) -> float:
+def _floor_fees(tables: Tables, market: Market, count: int, stop_rent: float, tolls: Tolls) -> float:
     """Fill ``fee_floors``, and return the surcharge.
 
     Completion bounds are tightest on long tours if they charge every stop the fee that late stops pay,
-    and a price on top where the limit on stops binds. That may overcharge some stops, so each offer's floor
+    and a rent on top where the limit on stops binds. That may overcharge some stops, so each offer's floor
     takes off the most that it can come to.
     """
     shape, fee = market.shape, np.inf
     for place in range(count):
-        fee = min(fee, market.offers[tolls.offers[place]["offer"]]["last_fee"] + stop_price)
+        fee = min(fee, market.offers[tolls.offers[place]["offer"]]["last_fee"] + stop_rent)
     for stops in range(shape.max_stops + 1):
         tolls.fee_floors[stops, WORD] = np.inf
     for place in range(count):
@@ -155,13 +150,3 @@ def _floor_fees(tables: Tables, market: Market, count: int, stop_price: float, t
             tolls.fee_floors[stops, place] = least + (fee - shape.least_fee) * stops
             tolls.fee_floors[stops, WORD] = min(tolls.fee_floors[stops, WORD], tolls.fee_floors[stops, place])
     return fee - shape.least_fee
-
-
-@inlined
-def touch_total(tolls: Tolls, rows: int) -> float:
-    """What a set of touch rows costs together."""
-    total = 0.0
-    while rows:
-        total += tolls.touch_costs[lowest_bit(rows)]
-        rows &= rows - 1
-    return total

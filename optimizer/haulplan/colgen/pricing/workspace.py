@@ -12,6 +12,7 @@ from haulplan.network.tables import Floats, Ints, Records
 FIELDS = 15
 """A word holds the remainders of so many subset rows, in four bits each."""
 CUT_WORDS = 32
+MAX_GATES = 3
 
 
 def _record(**fields: type[Any]) -> np.dtype[Any]:
@@ -34,7 +35,7 @@ LABEL = _record(
     driving_left=_INT,
     working_left=_INT,
     touched=_INT,  # the touch rows that it can no longer gain or lose by
-    hope=_REAL,  # the most that the other touch rows can still lower the cost
+    hope=_REAL,  # the bonuses ahead that its completion bound does not allow for
     outlook=_REAL,  # a floor under the reduced cost of every tour that begins so
     stops=_SMALL,
     node=_SMALL,
@@ -50,13 +51,18 @@ SHELF = _record(least=_REAL, start=_SMALL, count=_SMALL)
 LINK = _record(extra=_REAL, onto=_SMALL, parent=_SMALL, arc=_SMALL)
 """Going from ``parent`` along ``arc`` is no better than being the label ``onto`` and paying ``extra``."""
 FOUND = _record(cost=_REAL, label=_SMALL, vehicle_type=_SMALL)
-NODE_TOLL = _record(prize=_REAL, touches=_INT, out_of_reach=_INT, allows=_INT, confirms=_INT)
-OFFER_TOLL = _record(least=_REAL, credit=_REAL, offer=_INT)
+NODE_TOLL = _record(prize=_REAL, touches=_INT, gates=_INT, out_of_reach=_INT, allows=_INT, confirms=_INT)
+TOUCH_ROW = _record(cost=_REAL, last_close=_INT)
+OFFER_TOLL = _record(least=_REAL, credit=_REAL, offer=_INT, best=_REAL)
+"""``least`` is the fixed price less the duals' ``credit``, and ``best`` the least reduced cost met."""
 TALLY = _record(
     threshold=_REAL,  # only tours below this reduced cost are of interest
-    least=_REAL,  # the least reduced cost met
+    unseen=_REAL,  # a floor under those of the tours that were not met
     margin=_REAL,  # by how much completion bounds may err
     surcharge=_REAL,  # what they charge for a stop beyond the least fee
+    metre_rent=_REAL,  # and for a metre, and a second of work
+    second_rent=_REAL,
+    offers=_INT,  # how many are being searched
     memory_words=_INT,
     cut_words=_INT,
     labels=_INT,
@@ -72,6 +78,9 @@ TALLY = _record(
     complete=_INT,
     touch_rows=_INT,
     bonuses=_INT,  # the touch rows that lower the cost
+    lures=_INT,  # see `touches`
+    hopes=_INT,
+    gates=_INT,  # how many there are
 )
 
 
@@ -87,7 +96,8 @@ class Tolls(NamedTuple):
     nodes: Records
     offers: Records
     fee_floors: Floats
-    touch_costs: Floats
+    touch_rows: Records
+    gates: Ints
     cut_costs: Floats
     cut_denominators: Ints
     cut_shares: Ints
@@ -112,7 +122,7 @@ class Store(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """``completions`` is by [node, time step, row, room step], and ``draft`` is one cell in the making."""
+    """``completions`` is by [layer and node, time step, row, room step]. ``draft`` is its next cell."""
 
     tally: Records
     tolls: Tolls
@@ -128,7 +138,8 @@ def new_workspace(nodes: int, labels: int) -> Workspace:
         np.zeros(nodes, NODE_TOLL),
         np.zeros(WORD, OFFER_TOLL),
         np.zeros((2 * nodes + 1, WORD + 1)),
-        np.zeros(WORD),
+        np.zeros(WORD, TOUCH_ROW),
+        np.zeros(MAX_GATES, np.int64),
         np.zeros(CUT_WORDS * FIELDS),
         np.zeros(CUT_WORDS, np.int64),
         np.zeros((nodes, CUT_WORDS), np.int64),
