@@ -1,6 +1,7 @@
 PYTHON ?= python3
 KAFKA_PORT ?= 9092
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 
 .PHONY: demo test lint kafka schemas lock
 
@@ -30,12 +31,12 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 $(BIN)/uv: | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check uv
+	$(INSTALL) uv
 
 .venv/run: pyproject.toml requirements.lock | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable .
+	$(INSTALL) --constraint requirements.lock --editable .
 	touch $@
 
 .venv/dev: pyproject.toml requirements.lock | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable '.[dev]'
+	$(INSTALL) --constraint requirements.lock --editable '.[dev]'
 	touch $@ .venv/run
