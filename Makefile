@@ -3,19 +3,26 @@ KAFKA_PORT ?= 9092
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo test lint kafka schemas lock
+.PHONY: demo test lint bench kafka schemas lock
 
 demo: .venv/run  ## Plan an example day through an embedded broker
 	$(BIN)/python examples/demo.py
 
 test: .venv/dev  ## Run every test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: .venv/dev  ## Check style, the direction of imports, and types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+bench: .venv/bench  ## Measure the tables of docs/benchmarks.md. It takes hours, and resumes from build/
+	$(BIN)/python -m benchmarks.proof days
+	$(BIN)/python -m benchmarks.convergence
+	$(BIN)/python -m benchmarks.proof days --seconds 300
+	for suite in root small solomon optima; do $(BIN)/python -m benchmarks.proof $$suite || exit; done
+	for suite in solomon families thousand days merged; do $(BIN)/python -m benchmarks.plans $$suite || exit; done
 
 kafka: .venv/run  ## Run Apache Kafka in the foreground, on fresh data
 	$(BIN)/python -m deploy.local.broker $(KAFKA_PORT)
@@ -39,4 +46,8 @@ $(BIN)/uv: | $(BIN)/pip
 
 .venv/dev: pyproject.toml requirements.lock | $(BIN)/pip
 	$(INSTALL) --constraint requirements.lock --editable '.[dev]'
+	touch $@ .venv/run
+
+.venv/bench: pyproject.toml requirements.lock | $(BIN)/pip
+	$(INSTALL) --constraint requirements.lock --editable '.[bench]'
 	touch $@ .venv/run

@@ -4,12 +4,21 @@ import contextlib
 import os
 import subprocess
 import uuid
+from pathlib import Path
 
 import pytest
 
 from deploy.local.broker import LocalKafka
 from deploy.local.jvm import UnavailableError
 from tests.support.kafka import Topics
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep these tests in one process, so that they share the broker."""
+    for item in items:
+        if item.path.is_relative_to(Path(__file__).parent):
+            item.add_marker(pytest.mark.xdist_group("broker"))
 
 
 def unavailable(reason):
