@@ -1,4 +1,3 @@
-import dataclasses
 import json
 import os
 import signal
@@ -117,10 +116,22 @@ def test_an_input_is_never_overwritten(solve, tmp_path):
     assert "is also an input" in solve([order("O")], "--out", tmp_path / "day.jsonl")[0].err
 
 
-def test_every_option_has_its_flag(solve, options_seen):
-    flags = "--time-limit 5 --seed 3 --gap 1.5 --method thesis --thesis-split s_0_20_10 --no-incremental"
-    solve([order("O")], *flags.split())
-    assert dataclasses.astuple(options_seen[0]) == (5, 1, 3, 1.5, 1000, "thesis", "s_0_20_10", False)
+def test_every_option_has_its_flag(cli, solve, options_seen, tmp_path):
+    solve([order("O")], "--time-limit", 5, "--seed", 3, "--gap", 1.5)
+    assert options_seen[0] == haulplan.Options(
+        time_limit_s=5, threads=1, seed=3, gap_percent=1.5, iterations=1000
+    )
+    flags = "--threads 1 --method thesis --thesis-split s_0_20_10 --no-incremental"
+    cli("solve", tmp_path / "day.jsonl", *flags.split())
+    assert options_seen[1] == haulplan.Options(
+        threads=1, method="thesis", thesis_split="s_0_20_10", incremental=False
+    )
+
+
+def test_the_thesis_method_refuses_a_work_budget(solve):
+    result, plan = solve([order("O")], "--method", "thesis")
+    assert (result.code, plan) == (2, None)
+    assert "cannot take iterations" in result.err
 
 
 def test_the_time_limit_is_the_flags_or_the_depots_or_a_minute(solve, options_seen):
