@@ -44,10 +44,6 @@ $(BIN)/uv: | $(BIN)/pip
 	$(INSTALL) --constraint requirements.lock --editable .
 	touch $@
 
-.venv/dev: pyproject.toml requirements.lock | $(BIN)/pip
-	$(INSTALL) --constraint requirements.lock --editable '.[dev]'
-	touch $@ .venv/run
-
-.venv/bench: pyproject.toml requirements.lock | $(BIN)/pip
-	$(INSTALL) --constraint requirements.lock --editable '.[bench]'
+.venv/dev .venv/bench: pyproject.toml requirements.lock | $(BIN)/pip
+	$(INSTALL) --constraint requirements.lock --editable '.[$(@F)]'
 	touch $@ .venv/run
