@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import os
 import signal
@@ -118,14 +119,12 @@ def test_an_input_is_never_overwritten(solve, tmp_path):
 
 def test_every_option_has_its_flag(cli, solve, options_seen, tmp_path):
     solve([order("O")], "--time-limit", 5, "--seed", 3, "--gap", 1.5)
-    assert options_seen[0] == haulplan.Options(
-        time_limit_s=5, threads=1, seed=3, gap_percent=1.5, iterations=1000
-    )
-    flags = "--threads 1 --method thesis --thesis-split s_0_20_10 --no-incremental"
-    cli("solve", tmp_path / "day.jsonl", *flags.split())
-    assert options_seen[1] == haulplan.Options(
-        threads=1, method="thesis", thesis_split="s_0_20_10", incremental=False
-    )
+    flags = "--time-limit 5 --threads 1 --seed 3 --gap 1.5 --method thesis --thesis-split s_0_20_10"
+    cli("solve", tmp_path / "day.jsonl", *flags.split(), "--no-incremental")
+    assert [dataclasses.astuple(options) for options in options_seen] == [
+        (5, 1, 3, 1.5, 1000, "default", "s_10_10_10", True),
+        (5, 1, 3, 1.5, None, "thesis", "s_0_20_10", False),
+    ]
 
 
 def test_the_thesis_method_refuses_a_work_budget(solve):
