@@ -15,11 +15,13 @@ class Result(NamedTuple):
 
 
 @pytest.fixture(scope="session")
-def shared():
-    """The folder beside the checkout that holds the synthetic days and the public benchmarks."""
-    folder = ROOT.parent / "shared"
-    if not (folder / "days").is_dir():
-        pytest.skip("needs ../shared, with the synthetic days and the public benchmarks")
+def public():
+    """The folder of the public benchmark files, which the repository does not hold."""
+    from benchmarks.instances import PUBLIC_VARIABLE, public_folder
+
+    folder = public_folder()
+    if not folder.is_dir():
+        pytest.skip(f"needs the public instances of docs/benchmarks.md in {folder}, or in ${PUBLIC_VARIABLE}")
     return folder
 
 

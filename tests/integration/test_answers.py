@@ -12,6 +12,7 @@ from decimal import Decimal
 
 import pytest
 
+from benchmarks.instances import events_of
 from tests.support import tms
 from tests.support.kafka import Topics, digest_of, until
 from tests.support.tms import FAR_DAY
@@ -60,10 +61,9 @@ def test_a_cutoff_gives_the_whole_plan_with_what_was_read(topics, depot):
         assert dict(message.headers())["type"] in (b"TourProposed", b"PlanProposed")
 
 
-def test_a_full_size_day_is_planned_at_its_cutoff(topics, shared, cli, tmp_path):
+def test_a_full_size_day_is_planned_at_its_cutoff(topics, cli, tmp_path):
     tomorrow = tms.local_day(1)
-    lines = (shared / "days/network.jsonl").read_text() + (shared / "days/day-13.jsonl").read_text()
-    records = [json.loads(line) for line in lines.splitlines()]
+    records = events_of("day-13")
     for record in records:
         if "day" in record:
             record["day"] = tomorrow

@@ -10,14 +10,15 @@ from haulplan_connector.files.benchmarks import parse_solution, read_benchmark, 
 from haulplan_connector.problems import InputError
 
 
-def published(shared, family):
+def published(public, family):
     """Each instance's file, its solution's if there is one, and its row of best-known.csv."""
-    folder = shared / "benchmarks"
-    with (folder / "best-known.csv").open() as table:
+    if not (public / "best-known.csv").exists():
+        pytest.skip(f"needs best-known.csv in {public}")
+    with (public / "best-known.csv").open() as table:
         rows = [row for row in csv.DictReader(table) if row["family"] == family]
     assert rows
     for row in rows:
-        files = list((folder / family).glob(f"{row['instance']}.*"))
+        files = list((public / family).glob(f"{row['instance']}.*"))
         solutions = [file for file in files if file.suffix in (".sol", ".tour")]
         (instance,) = set(files) - set(solutions)
         yield instance, next(iter(solutions), None), row
@@ -26,8 +27,8 @@ def published(shared, family):
 @pytest.mark.parametrize(
     "family", ["solomon", "solomon-text", "gehring-homberger", "cvrp", "hfvrp", "pcvrptw", "ovrp", "ortec"]
 )
-def test_published_solutions_are_legal_at_their_published_cost(shared, family):
-    for instance, solution, row in published(shared, family):
+def test_published_solutions_are_legal_at_their_published_cost(public, family):
+    for instance, solution, row in published(public, family):
         day = load_day([instance])
         tours = parse_solution(solution.name, solution.read_text(), day)
         audit = haulplan.check(day, tours)
@@ -42,32 +43,32 @@ def test_published_solutions_are_legal_at_their_published_cost(shared, family):
 
 
 @pytest.mark.parametrize("family", ["vrpb", "vrpmtw"])
-def test_families_without_solutions_get_their_rounding_and_an_unlimited_fleet(shared, family):
-    for path, _, row in published(shared, family):
+def test_families_without_solutions_get_their_rounding_and_an_unlimited_fleet(public, family):
+    for path, _, row in published(public, family):
         day = load_day([path])
         assert len(day.orders) == len(day.vehicles) == int(row["customers"])
         assert row["rounding"] in day.notices[0].message
 
 
-def test_backhauls_are_pickups_and_their_kind_is_no_coordinate(shared):
-    instance = read_instance(shared / "benchmarks/vrpb/X-n101-50-k13.vrpb")
+def test_backhauls_are_pickups_and_their_kind_is_no_coordinate(public):
+    instance = read_instance(public / "vrpb/X-n101-50-k13.vrpb")
     assert sum(node.pickup for node in instance.nodes) == 50
     assert instance.nodes[0].point == (365, 689)
 
 
-def test_the_stray_number_in_rm201_is_passed_over(shared):
-    last = read_instance(shared / "benchmarks/vrpmtw/rm201.txt").nodes[100]
+def test_the_stray_number_in_rm201_is_passed_over(public):
+    last = read_instance(public / "vrpmtw/rm201.txt").nodes[100]
     assert (len(last.windows), last.windows[0], last.service, last.demand) == (7, (40, 99), 10, 17)
 
 
-def test_both_forms_of_a_solomon_instance_are_one_day(shared):
-    text = read_benchmark(shared / "benchmarks/solomon-text/R101.txt", customers=25)
-    vrplib = read_benchmark(shared / "benchmarks/solomon/R101.vrp", customers=25)
+def test_both_forms_of_a_solomon_instance_are_one_day(public):
+    text = read_benchmark(public / "solomon-text/R101.txt", customers=25)
+    vrplib = read_benchmark(public / "solomon/R101.vrp", customers=25)
     assert len(text.orders) == 25
     assert text.input_digest == vrplib.input_digest
 
 
-def test_a_duration_limit_is_refused_by_name(shared):
-    for instance, _, _ in published(shared, "sdvrptw"):
+def test_a_duration_limit_is_refused_by_name(public):
+    for instance, _, _ in published(public, "sdvrptw"):
         with pytest.raises(InputError, match="VEHICLES_MAX_DURATION limits a route's duration"):
             load_day([instance])

@@ -7,6 +7,7 @@ import json
 import openpyxl
 import pytest
 
+from benchmarks.instances import SMALL_DAYS, events_of
 from haulplan_connector.files import Spelling, load_day, read_events
 from haulplan_connector.problems import InputError
 from tests.support.records import DATE, csv_text, network, write_lines
@@ -334,6 +335,7 @@ def test_the_example_day_has_one_digest_in_any_form(request, tmp_path):
     assert_one_digest(request.config.rootpath / "examples/parma.jsonl", tmp_path / "day", as_workbook=False)
 
 
-def test_the_tiny_days_have_one_digest_in_any_form(shared, tmp_path):
-    for index, path in enumerate(sorted(shared.glob("days/small/small-*.jsonl"))):
+def test_the_tiny_days_have_one_digest_in_any_form(tmp_path):
+    for index, name in enumerate(SMALL_DAYS):
+        path = write_lines(tmp_path / f"{name}.jsonl", events_of(name))
         assert_one_digest(path, tmp_path / path.stem, as_workbook=index % 4 == 0)

@@ -1,10 +1,9 @@
 """Past the limits a day is refused; at them nothing overflows."""
 
-import json
-
 import pytest
 
 import haulplan
+from benchmarks.instances import events_of, read_records
 from haulplan_connector import limits
 from haulplan_connector.problems import InputError
 from tests.support.records import DATE, day_of, fold_of, location, order, record, tariff, vehicle
@@ -47,7 +46,7 @@ def test_the_most_zones_and_goods_classes_are_planned():
     assert sorted(len(tour.services) for tour in plan.tours) == [1, 62]
 
 
-def test_prices_ten_thousand_times_larger_give_the_same_optimum(shared):
+def test_prices_ten_thousand_times_larger_give_the_same_optimum():
     def dearer(value, name=""):
         if isinstance(value, dict):
             return {key: dearer(each, key) for key, each in value.items()}
@@ -55,10 +54,8 @@ def test_prices_ten_thousand_times_larger_give_the_same_optimum(shared):
             return [dearer(each) for each in value]
         return value * 10_000 if value and name in MONEY_FIELDS else value
 
-    small = shared / "days/small"
-    expected = json.loads((small / "expected.jsonl").read_text().splitlines()[0])
-    records = map(json.loads, (small / "small-01.jsonl").read_text(encoding="utf-8").splitlines())
-    day = fold_of(map(dearer, records)).day("PARMA", DATE)
+    expected = read_records("small/expected.jsonl")[0]
+    day = fold_of(map(dearer, events_of("small-01"))).day("PARMA", DATE)
     plan = haulplan.solve(day, haulplan.Options(iterations=5000, threads=1))
     # At the usual prices each tour is rounded to a cent, which here would be 10,000 of them.
     assert plan.objective == pytest.approx(expected["optimum"] * 100 * 10_000, abs=5_000 * len(plan.tours))

@@ -1,3 +1,4 @@
+from benchmarks.instances import events_of
 from tests.support.records import location, network, order, record, tariff, vehicle, write_lines
 
 
@@ -75,6 +76,6 @@ def test_a_mistyped_depot_is_placed(cli, tmp_path):
     assert f"{path}:6: depot_id: depot 'd' is not configured" in cli("validate", path).out
 
 
-def test_the_synthetic_days_have_no_errors(cli, shared):
-    result = cli("validate", shared / "days/network.jsonl", shared / "days/day-13.jsonl")
+def test_the_synthetic_days_have_no_errors(cli, tmp_path):
+    result = cli("validate", write_lines(tmp_path / "day.jsonl", events_of("day-13")))
     assert (result.code, result.out.splitlines()[-1]) == (0, "0 errors, 0 warnings.")

@@ -1,7 +1,6 @@
 """No bound is ever above the optimum, and more time ends in a proof."""
 
 import csv
-import json
 import math
 import threading
 from dataclasses import replace
@@ -9,6 +8,7 @@ from functools import cache
 
 import pytest
 
+from benchmarks.instances import load_instance, read_records
 from haulplan.colgen import thesis
 from haulplan.colgen.prover import prove
 from haulplan.colgen.settings import Settings
@@ -18,7 +18,6 @@ from haulplan.engine.steps import Run
 from haulplan.model.run import Options
 from haulplan.network.network import Network
 from haulplan.rules import check
-from haulplan_connector.files import load_day
 from haulplan_connector.files.benchmarks import read_benchmark
 from tests.support.random_days import all_routes, exhaustive_optimum, random_day
 
@@ -87,11 +86,10 @@ def test_the_thesis_pricers_reach_the_same_root(incremental):
         assert theirs.ledger.bound == bounded(network, ROOT).ledger.bound, seed
 
 
-def test_the_small_days_are_proved_at_their_listed_optima(shared):
-    folder = shared / "days" / "small"
-    for line in (folder / "expected.jsonl").read_text().splitlines():
-        expected = json.loads(line)
-        day, optimum = load_day([folder / expected["file"]]), round(100 * expected["optimum"])
+def test_the_small_days_are_proved_at_their_listed_optima():
+    for expected in read_records("small/expected.jsonl"):
+        day = load_instance(expected["file"].removesuffix(".jsonl"))
+        optimum = round(100 * expected["optimum"])
         outcome = optimize(day, Options(time_limit_s=600))
         assert (outcome.lower_bound, check(day, outcome.tours).objective) == (optimum, optimum), expected[
             "file"
@@ -101,17 +99,19 @@ def test_the_small_days_are_proved_at_their_listed_optima(shared):
             assert (ledger.bound, ledger.best.objective) == (optimum, optimum), expected["file"]
 
 
-def _solomon(shared, customers, series):
-    with (shared / "benchmarks" / "solomon-bounds.csv").open() as file:
+def _solomon(public, customers, series):
+    if not (table := public / "solomon-bounds.csv").exists():
+        pytest.skip(f"needs {table}")
+    with table.open() as file:
         rows = [row for row in csv.DictReader(file) if int(row["customers"]) == customers]
     for row in rows:
         if row["instance"].lstrip("RC")[0] in series:
-            path = shared / "benchmarks" / "solomon" / f"{row['instance']}.vrp"
+            path = public / "solomon" / f"{row['instance']}.vrp"
             yield row, Network(read_benchmark(path, customers=customers))
 
 
-def test_solomon_25_has_the_known_roots_and_optima(shared):
-    for row, network in _solomon(shared, 25, "1"):
+def test_solomon_25_has_the_known_roots_and_optima(public):
+    for row, network in _solomon(public, 25, "1"):
         root = float(row["elementary_root_computed"])
         at_root = bounded(network, ROOT)
         value = at_root.ledger.bound if at_root.is_over() else at_root.duals.value
@@ -120,6 +120,6 @@ def test_solomon_25_has_the_known_roots_and_optima(shared):
         assert (ledger.bound, ledger.best.objective) == (optimum, optimum), row["instance"]
 
 
-def test_day_13_has_the_known_elementary_root(shared):
-    day = load_day([shared / "days" / "network.jsonl", shared / "days" / "day-13.jsonl"])
+def test_day_13_has_the_known_elementary_root():
+    day = load_instance("day-13")
     assert bounded(Network(day), ROOT).duals.value / 100 == pytest.approx(19988.26, abs=0.005)

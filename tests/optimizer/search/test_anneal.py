@@ -51,5 +51,5 @@ def test_constant_time_updates_agree_with_a_full_walk_on_random_days(seed):
 
 
 @pytest.mark.parametrize("name", ["solomon/R205.vrp", "ovrp/C1.vrp", "hfvrp/X110-HD.vrp"])
-def test_constant_time_updates_agree_with_a_full_walk_on_long_tours(shared, name):
-    assert_shortcuts_agree_with_the_rules(Network(read_benchmark(shared / "benchmarks" / name)))
+def test_constant_time_updates_agree_with_a_full_walk_on_long_tours(public, name):
+    assert_shortcuts_agree_with_the_rules(Network(read_benchmark(public / name)))

@@ -1,21 +1,19 @@
 """The rules against tours and plans that another implementation judged."""
 
-import json
-
 import pytest
 
+from benchmarks.instances import FULL_DAYS, load_instance, read_records
 from haulplan import check
 from haulplan.rules import judge
-from haulplan_connector.files import load_day, read_events
-from haulplan_connector.files.plan_json import read_json_plan
+from haulplan_connector.events import parse_event
+from haulplan_connector.files.plan_json import GivenPlan
 from haulplan_connector.fold import Fold
 
 
-def test_every_judged_tour_of_the_tiny_days(shared):
-    folder, judged = shared / "days" / "small", 0
-    for line in (folder / "expected.jsonl").read_text().splitlines():
-        expected = json.loads(line)
-        day = load_day([folder / expected["file"]])
+def test_every_judged_tour_of_the_tiny_days():
+    judged = 0
+    for expected in read_records("small/expected.jsonl"):
+        day = load_instance(expected["file"].removesuffix(".jsonl"))
         for sample in expected["tours"]:
             tour = judge(day, sample["vehicle_id"], sample["order_ids"])
             rules = {violation.rule for violation in tour.violations}
@@ -30,16 +28,15 @@ def test_every_judged_tour_of_the_tiny_days(shared):
 
 
 @pytest.fixture(scope="module")
-def network(shared):
-    return read_events([shared / "days" / "network.jsonl"])
+def network():
+    return [parse_event(record) for record in read_records("network.jsonl")]
 
 
-@pytest.mark.parametrize("name", [f"day-{number:02}" for number in range(1, 15)])
-def test_the_reference_plans_are_legal_at_their_stated_cost(shared, network, name):
-    fold = Fold([*network, *read_events([shared / "days" / f"{name}.jsonl"])])
-    path = shared / "days" / "reference" / f"{name}.json"
-    audit = check(fold.day("PARMA", fold.dates("PARMA")[0]), read_json_plan(path).assignments)
-    stated = json.loads(path.read_text())
+@pytest.mark.parametrize("name", FULL_DAYS)
+def test_the_reference_plans_are_legal_at_their_stated_cost(network, name):
+    fold = Fold([*network, *map(parse_event, read_records(f"{name}.jsonl"))])
+    (stated,) = read_records(f"reference/{name}.json")
+    audit = check(fold.day("PARMA", fold.dates("PARMA")[0]), GivenPlan.model_validate(stated).assignments)
     assert audit.violations == ()
     assert [tour.cost for tour in audit.tours] == [round(tour["cost"] * 100) for tour in stated["tours"]]
     assert audit.objective == round(stated["objective"] * 100)
