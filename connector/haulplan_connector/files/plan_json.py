@@ -1,7 +1,6 @@
 """Reads plans and audits from JSON files: ours whole, and anyone's for its tours."""
 
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from haulplan_connector.documents.audit import AuditDocument
 from haulplan_connector.documents.base import Part
 from haulplan_connector.documents.itinerary import FORMAT_VERSION
 from haulplan_connector.documents.plan import PlanDocument
+from haulplan_connector.files.opening import read_bytes, suffix_of
 from haulplan_connector.problems import InputError, Problem
 
 _CAUSES = {
@@ -69,7 +69,7 @@ def read_json_plan(path: Path) -> PlanDocument | AuditDocument | GivenPlan:
 
 def read_document(path: Path) -> PlanDocument | AuditDocument:
     """A plan or an audit as haulplan wrote it."""
-    plan = None if path.suffix.lower() in _TABLES else read_json_plan(path)
+    plan = None if suffix_of(path) in _TABLES else read_json_plan(path)
     if plan is None or isinstance(plan, GivenPlan):
         cause = "is not a whole plan as haulplan wrote it, with times and prices"
         remedy = "for a report, give the day's input files too; or give its audit, from check --out"
@@ -78,11 +78,10 @@ def read_document(path: Path) -> PlanDocument | AuditDocument:
 
 
 def _load(path: Path) -> dict[str, Any]:
+    content = read_bytes(path)
     try:
         # From bytes, json tells UTF-8, with or without a byte-order mark, from UTF-16.
-        data = json.loads(sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
+        data = json.loads(content)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}:{error.lineno}: a plan must be one JSON object: {error.msg}") from error
     except (ValueError, RecursionError) as error:

@@ -38,7 +38,7 @@ def read_given(
     if not path.is_file():  # A pipe can be read only once, and is taken for JSON.
         return _from_json(path)
     findings, spelling = Findings(), spelling or Spelling()
-    source = open_source(path, spelling, findings)
+    source = open_source(path, spelling, findings, records=False)
     if isinstance(source.content, str):
         if is_json(source):
             return _from_json(path)

@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from haulplan_connector.files.findings import Findings
+from haulplan_connector.files.opening import AVRO, OLD_EXCEL, ZIP, read_bytes, suffix_of
 from haulplan_connector.files.spelling import Spelling
 from haulplan_connector.files.tables.delimited import delimited_sheet
 from haulplan_connector.files.tables.sheet import Sheet
-from haulplan_connector.files.text import decode, read_bytes
+from haulplan_connector.files.text import decode
 from haulplan_connector.problems import InputError, Problem
 
 _JSON_SUFFIXES = (".jsonl", ".ndjson")
 _SUFFIXES = (*_JSON_SUFFIXES, ".csv", ".tsv", ".xlsx", ".avro")
-_AVRO, _ZIP, _OLD_EXCEL = b"Obj\x01", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 class Source(NamedTuple):
@@ -23,12 +23,12 @@ class Source(NamedTuple):
     content: str | bytes
 
 
-def open_source(path: Path, spelling: Spelling, findings: Findings) -> Source:
-    name, data = str(path), read_bytes(path)
-    if data.startswith(_OLD_EXCEL):
+def open_source(path: Path, spelling: Spelling, findings: Findings, *, records: bool = True) -> Source:
+    name, data = str(path), read_bytes(path, records=records)
+    if data.startswith(OLD_EXCEL):
         cause = "is an xls file, or a workbook with a password"
         raise InputError(Problem(cause, "save it as plain xlsx or CSV", place=name))
-    if data.startswith((_AVRO, _ZIP)):
+    if data.startswith((AVRO, ZIP)):
         return Source(name, data)
     return Source(name, decode(name, data, spelling.encoding, findings))
 
@@ -49,19 +49,19 @@ def files_of(paths: Iterable[Path]) -> list[Path]:
 
 def _files_in(folder: Path) -> list[Path]:
     """Spreadsheet programs leave lock files that start with ``~$`` or a dot."""
-    files = (path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
+    files = (path for path in folder.iterdir() if suffix_of(path) in _SUFFIXES)
     return sorted(path for path in files if not path.name.startswith((".", "~$")))
 
 
 def is_avro(source: Source) -> bool:
-    return isinstance(source.content, bytes) and source.content.startswith(_AVRO)
+    return isinstance(source.content, bytes) and source.content.startswith(AVRO)
 
 
 def is_json(source: Source) -> bool:
     """The name counts too, since the first line may be the one that is broken."""
     if isinstance(source.content, bytes):
         return False
-    named = source.name.lower().endswith((*_JSON_SUFFIXES, ".json"))
+    named = suffix_of(source.name) in (*_JSON_SUFFIXES, ".json")
     return named or source.content.lstrip().startswith("{")
 
 

@@ -1,12 +1,9 @@
-"""From a file to its text, in whatever encoding it was saved."""
+"""From a file's bytes to its text, in whatever encoding it was saved."""
 
 import codecs
 import re
-import sys
-from pathlib import Path
 
 from haulplan_connector.files.findings import Findings
-from haulplan_connector.limits import MAX_FILE_BYTES
 from haulplan_connector.problems import InputError, Problem, quoted
 
 _MARKS = (
@@ -22,23 +19,6 @@ _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,30}[^\x00-\x7f](?:[^\x00-\x7f]|[A-Za-z])
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][£¥¯³¹¼¾¿‡‰ƒ†¤¢\u02c6\u2039\u201a][A-Za-z]|[a-z][ŠŽŒŸ]")
 """What other code pages look like when they are read as windows-1252."""
 _NAME_THE_ENCODING = "save the file as UTF-8, or name its code page, as in --encoding cp1250"
-
-
-def read_bytes(path: Path) -> bytes:
-    """A file's content; ``-`` is standard input."""
-    try:
-        if path == Path("-"):
-            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-        elif path.stat().st_size > MAX_FILE_BYTES:
-            data = None
-        else:
-            with path.open("rb") as file:
-                data = file.read() if path.is_file() else file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(Problem(f"cannot be read ({error.strerror})", place=str(path))) from None
-    if data is None or len(data) > MAX_FILE_BYTES:
-        raise InputError(Problem("is too large", f"the limit is {MAX_FILE_BYTES >> 20} MiB", place=str(path)))
-    return data
 
 
 def decode(name: str, data: bytes, encoding: str | None, findings: Findings) -> str:

@@ -15,8 +15,9 @@ from haulplan_connector.files.benchmarks.solomon import (
 from haulplan_connector.files.benchmarks.solutions import parse_solution, solution_text
 from haulplan_connector.files.benchmarks.vrplib import is_vrplib, parse_vrplib
 from haulplan_connector.files.findings import Findings
+from haulplan_connector.files.opening import read_bytes
 from haulplan_connector.files.spelling import Rounding
-from haulplan_connector.files.text import decode, read_bytes
+from haulplan_connector.files.text import decode
 from haulplan_connector.problems import InputError, Problem
 
 __all__ = [
