@@ -30,6 +30,12 @@ class LocationPart(Part):
     """Latitude in degrees."""
     lon: float | None = None
     """Longitude in degrees."""
+    address: str | None = None
+    """Its postal address."""
+    contact: str | None = None
+    """Whom the driver calls here."""
+    notes: str | None = None
+    """What the driver should know here."""
 
 
 class ItineraryDocument(Part):
@@ -111,7 +117,15 @@ def itinerary_fields(itinerary: Itinerary) -> dict[str, Any]:
         "unserved": [UnservedPart.of(order) for order in itinerary.unserved],
         "diagnostics": [NoticePart.of(notice) for notice in itinerary.notices],
         "locations": [
-            LocationPart(location_id=place.id, name=place.name, lat=place.lat, lon=place.lon)
+            LocationPart(
+                location_id=place.id,
+                name=place.name,
+                lat=place.lat,
+                lon=place.lon,
+                address=place.address,
+                contact=place.contact,
+                notes=place.notes,
+            )
             for place in itinerary.locations
         ],
     }

@@ -65,6 +65,12 @@ class ServicePart(Part):
     """The order's goods."""
     on_board: LoadPart
     """The goods on board afterwards."""
+    address: str | None = None
+    """The order's address, if it has one of its own."""
+    contact: str | None = None
+    """The order's contact, if it has one of its own."""
+    notes: str | None = None
+    """The order's notes for the driver."""
 
     @classmethod
     def of(cls, service: Service, at: Clock) -> Self:
@@ -84,6 +90,9 @@ class ServicePart(Part):
             windows=windows,
             handled=LoadPart.of(service.handled),
             on_board=LoadPart.of(service.on_board),
+            address=service.address,
+            contact=service.contact,
+            notes=service.notes,
         )
 
 
@@ -230,6 +239,9 @@ class TourPart(Part):
     """Kilometres from the last stop back to the depot; 0 if the tour ends at its last stop."""
     return_min: float = 0
     """Minutes of driving from the last stop back to the depot."""
+    leg_shapes: list[str | None] | None = None
+    """The road of each leg between two different locations, in sequence, as an encoded polyline of five
+    decimals. Null where no road was asked for or found."""
 
     @property
     def path(self) -> list[str]:

@@ -6,6 +6,9 @@ from decimal import Decimal
 from haulplan_connector.documents.audit import ComparisonPart
 from haulplan_connector.documents.changes import ChangesPart, TourChangePart
 
+NO_USEFUL_BOUND = "No useful bound was proved"
+"""Said in place of a gap that `gap_is_useful` turns down."""
+
 
 def amount(money: Decimal | None) -> str:
     return "-" if money is None else f"{money:,.2f}"
@@ -23,6 +26,18 @@ def counted(count: int, noun: str) -> str:
 def gap(percent: float) -> str:
     """Rounded up, so that "at most" stays true."""
     return f"{math.ceil(round(percent * 100, 6)) / 100:.2f}%"
+
+
+def gap_is_useful(percent: float | None) -> bool:
+    """Over 100%, a gap shows only that the bound is weak, and nothing about the plan."""
+    return percent is not None and percent <= 100
+
+
+def km(distance: float) -> str:
+    """Whole kilometres, with decimals for a short distance, so that only none at all reads as 0."""
+    if distance >= 10:
+        return f"{distance:,.0f}"
+    return number(round(distance, 1 if distance >= 1 else 2 if distance >= 0.01 else 3))
 
 
 def verdict(code: str) -> str:

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from haulplan_connector.events.base import Event, Key, Windows
-from haulplan_connector.events.fields import Date, Id, Ids, Money, Quantity
+from haulplan_connector.events.fields import Date, Id, Ids, Money, Quantity, Text
 
 
 class OrderEvent(Event):
@@ -50,6 +50,12 @@ class OrderPlaced(OrderEvent):
     """The same for a direct's drop."""
     unserved_cost: Money | None = None
     """The cost of leaving it unserved, in the depot's currency. Null is the rules' unserved_cost."""
+    address: Text | None = None
+    """The address to show the driver at location_id. Null is the location's. It moves no stop."""
+    contact: Text | None = None
+    """Whom the driver calls about this order. Null is the location's contact."""
+    notes: Text | None = None
+    """What the driver should know about this order, beside the location's notes."""
 
     @model_validator(mode="after")
     def _direct_has_a_drop(self) -> Self:

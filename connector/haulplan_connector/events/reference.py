@@ -151,6 +151,12 @@ class LocationUpserted(Event):
     """The vehicle types that cannot come here."""
     required_equipment: Ids | None = None
     """What a vehicle needs in order to come here."""
+    address: Text | None = None
+    """Its postal address, for the driver."""
+    contact: Text | None = None
+    """Whom the driver calls here, such as a name and a phone number."""
+    notes: Text | None = None
+    """What the driver should know here, such as which gate to use."""
 
     @property
     def key(self) -> Key:
@@ -233,6 +239,14 @@ class TravelUpdated(Event):
     """Each leg's kilometres. Null is impassable."""
     minutes: list[Minutes | None]
     """Each leg's minutes of driving. Null is impassable."""
+    from_lat: Latitude | None = None
+    """The origin's latitude when the legs were measured, which shows if it has moved since."""
+    from_lon: Longitude | None = None
+    """The origin's longitude when the legs were measured."""
+    off_map: bool | None = None
+    """True if the road map had no road near the origin, so that it has no legs."""
+    car_legs: bool | None = None
+    """True if the legs may be a car's, although the profile is named for another vehicle."""
 
     @property
     def key(self) -> Key:

@@ -51,6 +51,9 @@ def location_of(event: reference.LocationUpserted, clock: DayClock) -> Location:
         service_s_per_pallet=scaled(event.service_min_per_pallet or 0, 60),
         excluded_vehicle_types=frozenset(event.excluded_vehicle_types or ()),
         required_equipment=frozenset(event.required_equipment or ()),
+        address=event.address or None,
+        contact=event.contact or None,
+        notes=event.notes or None,
     )
 
 
@@ -71,6 +74,9 @@ def order_of(event: OrderPlaced, clock: DayClock) -> Order:
         windows=_windows(event.windows, clock),
         to_windows=_windows(event.to_windows, clock) if direct else None,
         unserved_cost=None if event.unserved_cost is None else _cents(event.unserved_cost),
+        address=event.address or None,
+        contact=event.contact or None,
+        notes=event.notes or None,
     )
 
 

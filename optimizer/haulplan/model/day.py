@@ -43,6 +43,9 @@ class Location:
     service_s_per_pallet: int = 0
     excluded_vehicle_types: frozenset[str] = frozenset()
     required_equipment: frozenset[str] = frozenset()
+    address: str | None = None
+    contact: str | None = None
+    notes: str | None = None
 
     @property
     def zones(self) -> frozenset[str]:
@@ -77,6 +80,9 @@ class Order:
     windows: Windows = None
     to_windows: Windows = None
     unserved_cost: int | None = None
+    address: str | None = None
+    contact: str | None = None
+    notes: str | None = None
 
     @property
     def floor_space(self) -> int:

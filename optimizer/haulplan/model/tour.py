@@ -34,6 +34,9 @@ class Service:
     windows: Windows
     handled: Load
     on_board: Load
+    address: str | None = None
+    contact: str | None = None
+    notes: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
