@@ -141,4 +141,9 @@ class LogReader:
     def _offsets(self, partitions: Iterable[Partition], which: Any, isolation: IsolationLevel) -> Offsets:
         asked = {TopicPartition(*where): which for where in partitions}
         answers = self._admin.list_offsets(asked, isolation_level=isolation, request_timeout=TIMEOUT_S)
-        return {(where.topic, where.partition): answer.result().offset for where, answer in answers.items()}
+        found = {(where.topic, where.partition): answer.result().offset for where, answer in answers.items()}
+        for where in asked:
+            # For a leader that is out of reach the client gives -1001, and no error.
+            if found.get((where.topic, where.partition), -1) < 0:
+                raise ClusterError(f"the leader of {where.topic} partition {where.partition} does not answer")
+        return found

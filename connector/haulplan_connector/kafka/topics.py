@@ -81,6 +81,8 @@ def metadata_of(client: AdminClient | Producer, topic: str | None = None) -> Any
 def partitions_of(client: AdminClient | Producer, topic: str) -> list[int]:
     found = metadata_of(client, topic).topics[topic]
     if found.error is None:
+        if not found.partitions:
+            raise ClusterError(f"the topic {topic} has no partitions yet")
         return sorted(found.partitions)
     if found.error.code() == KafkaError.UNKNOWN_TOPIC_OR_PART:
         raise MissingTopicError(topic)

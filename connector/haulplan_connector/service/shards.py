@@ -86,7 +86,7 @@ class Shards:
         """Publish, and read the entries back. On an error the shard has to be taken anew."""
         lease = self._leases[shard]
         try:
-            lease.read_to = lease.writer.commit(records, entries)
+            lease.read_to = lease.writer.commit(records, entries) or self._ledger.end(shard)
         except Exception as error:
             log.warning("shard released after a failed write", shard=shard, cause=cause_of(error))
             self._release([shard])
@@ -98,7 +98,9 @@ class Shards:
         # from a freeze would fence its successor.
         marks = [TopicPartition(self._ledger.topic, shard, 0) for shard in shards]
         try:
-            self._member.commit(offsets=marks, asynchronous=False)
+            for outcome in self._member.commit(offsets=marks, asynchronous=False):
+                if outcome.error is not None:  # The call itself raises only if all of them failed.
+                    raise KafkaException(outcome.error)
         except KafkaException as error:
             if error.args[0].code() == KafkaError.REBALANCE_IN_PROGRESS:
                 return

@@ -27,8 +27,11 @@ class ShardWriter:
         self._producer = connection.producer(f"{self._ledger}.{name}-{shard}")
         self._producer.init_transactions(TIMEOUT_S)
 
-    def commit(self, records: Sequence[Record], entries: Sequence[Entry]) -> int:
-        """Returns the offset that follows the entries in the ledger."""
+    def commit(self, records: Sequence[Record], entries: Sequence[Entry]) -> int | None:
+        """Returns the offset that follows the entries in the ledger, or None if the broker did not say.
+
+        It does not for a batch that was sent again and that it already had.
+        """
         reports: list[tuple[Any, Any]] = []
 
         def report(error: Any, message: Any) -> None:
@@ -52,7 +55,10 @@ class ShardWriter:
                     raise TooLargeError("a record is larger than its topic's max.message.bytes") from None
             raise
         producer.poll(0)
-        return 1 + max(int(message.offset()) for _, message in reports if message.topic() == self._ledger)
+        offsets = [message.offset() for _, message in reports if message.topic() == self._ledger]
+        if len(offsets) < len(entries) or any(offset is None or offset < 0 for offset in offsets):
+            return None
+        return 1 + int(max(offsets))
 
     def serve_logs(self) -> None:
         self._producer.poll(0)

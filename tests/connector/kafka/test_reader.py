@@ -1,0 +1,34 @@
+"""Answers that the client gives in place of an error."""
+
+from concurrent.futures import Future
+from types import SimpleNamespace
+
+import pytest
+from confluent_kafka import OFFSET_INVALID, Producer
+
+from haulplan_connector.kafka.connection import Connection
+from haulplan_connector.kafka.errors import ClusterError
+from haulplan_connector.kafka.reader import LogReader
+
+
+@pytest.fixture
+def reader():
+    host = Producer({"test.mock.num.brokers": 1, "log_level": 0})
+    (broker,) = host.list_topics("orders", timeout=60).brokers.values()
+    with LogReader(Connection(bootstrap_servers=f"{broker.host}:{broker.port}"), ["orders"]) as one:
+        one.discover()
+        yield one
+
+
+def test_a_leader_out_of_reach_is_not_taken_for_an_empty_partition(reader):
+    def list_offsets(asked, **_):
+        answers = {where: Future() for where in asked}
+        for where, answer in answers.items():
+            answer.set_result(SimpleNamespace(offset=OFFSET_INVALID if where.partition == 1 else 7))
+        return answers
+
+    reader._admin = SimpleNamespace(list_offsets=list_offsets)
+
+    for ends in (reader.ends, reader.stable_ends):
+        with pytest.raises(ClusterError, match="the leader of orders partition 1 does not answer"):
+            ends()
