@@ -10,13 +10,17 @@ _LONGEST_QUOTE = 60
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """One fault. An error stops the command; after a warning it goes on."""
+    """One fault. An error stops the command; after a warning it goes on. A note only says what was assumed.
+
+    ``code`` is that of its notice in a plan's diagnostics.
+    """
 
     cause: str
     remedy: str = ""
     place: str = ""
     field: str = ""
-    severity: Literal["error", "warning"] = "error"
+    severity: Literal["error", "warning", "note"] = "error"
+    code: str = ""
 
     def at(self, place: str) -> Self:
         return replace(self, place=place)
@@ -24,6 +28,14 @@ class Problem:
     def __str__(self) -> str:
         text = ": ".join(part for part in (self.place, self.field, self.cause) if part)
         return f"{text}; {self.remedy}" if self.remedy else text
+
+
+def warning(code: str, cause: str, remedy: str = "", place: str = "", field: str = "") -> Problem:
+    return Problem(cause, remedy, place, field, "warning", code)
+
+
+def note(code: str, cause: str, remedy: str = "", place: str = "", field: str = "") -> Problem:
+    return Problem(cause, remedy, place, field, "note", code)
 
 
 class InputError(ValueError):
@@ -43,7 +55,7 @@ def quoted(value: object) -> str:
     return text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 3]}..."
 
 
-def nearest(name: str, known: Iterable[str], *, likeness: float = 0.6) -> str | None:
+def nearest(name: str, known: Iterable[str], *, likeness: float = 0.75) -> str | None:
     """The known name that is most like this one, whatever its case, if any is alike enough."""
     by_lower = {each.lower(): each for each in known}
     matches = difflib.get_close_matches(name[:200].lower(), by_lower, n=1, cutoff=likeness)

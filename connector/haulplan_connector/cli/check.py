@@ -47,6 +47,6 @@ def check(
     document = AuditDocument.of(audit)
     if out is not None:
         write_out(out, document.to_json())
-    print_audit(console(stderr=out == STANDARD_STREAM), document)
+    print_audit(console(stderr=out == STANDARD_STREAM), document, day.notices)
     if not audit.legal:
         raise typer.Exit(ILLEGAL)

@@ -1,6 +1,6 @@
 """Prints what explains a plan or an audit. Every cell is plain text, whatever the names in it hold."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 
 from rich import box
@@ -8,7 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from haulplan_connector.cli.terminal import printable
+from haulplan.model.day import Notice
+from haulplan_connector.cli.terminal import print_notices, printable, say
 from haulplan_connector.documents import AuditDocument, Document, PlanDocument, wording
 from haulplan_connector.documents.changes import ChangesPart
 from haulplan_connector.documents.tour import ViolationPart
@@ -18,31 +19,31 @@ _MOST_REASONS = 3
 _MOST_ESTIMATES = 5
 
 
-def print_explanations(console: Console, plan: PlanDocument) -> None:
-    """Why orders are unserved, what binds, what changed, the notices, and a what-if's saving."""
+def print_explanations(console: Console, plan: PlanDocument, told: Collection[Notice] = ()) -> None:
+    """Why orders are unserved, what binds, what changed, the notices not yet told, and a what-if's saving."""
     _print_unserved(console, plan)
     if plan.binding_limits:
         limits = (
             f"{each.rule} ({wording.counted(len(each.vehicle_ids), 'tour')})" for each in plan.binding_limits
         )
-        _say(console, f"Limits that bind: {', '.join(limits)}")
+        say(console, f"Limits that bind: {', '.join(limits)}")
     unserved = {order.order_id for order in plan.unserved}  # Such an order adds just its penalty.
     served = (each for each in plan.estimates.marginal_costs if each.order_id not in unserved)
     if orders := sorted(served, key=lambda each: -each.cost)[:_MOST_ESTIMATES]:
         costs = (f"{each.order_id} {wording.amount(each.cost)}" for each in orders)
-        _say(console, f"Orders that add most (estimates): {', '.join(costs)}")
+        say(console, f"Orders that add most (estimates): {', '.join(costs)}")
     if vehicles := plan.estimates.vehicle_values[:_MOST_ESTIMATES]:
         savings = (
             f"{each.vehicle_type} like {each.vehicle_ids[0]} {wording.amount(each.saving)}"
             for each in vehicles
         )
-        _say(console, f"One more vehicle would save (estimates): {', '.join(savings)}")
+        say(console, f"One more vehicle would save (estimates): {', '.join(savings)}")
     if plan.changes is not None:
         print_changes(console, plan.changes)
-    _print_notices(console, plan)
+    _print_notices(console, plan, told)
     if (what_if := plan.what_if) is not None:
         _print_violations(console, "Real rules that this what-if breaks", what_if.violations)
-        _say(
+        say(
             console,
             f"What-if, not for dispatch: with {', '.join(what_if.relaxations)} it saves "
             f"{wording.amount(what_if.saving)} {plan.currency} on the best plan found under the real rules "
@@ -51,22 +52,29 @@ def print_explanations(console: Console, plan: PlanDocument) -> None:
         )
 
 
-def print_audit(console: Console, audit: AuditDocument) -> None:
+def print_audit(console: Console, audit: AuditDocument, told: Collection[Notice] = ()) -> None:
     _print_violations(console, "Violations", audit.violations)
-    _print_notices(console, audit)
+    _print_notices(console, audit, told)
     if audit.unserved:
         missing = ", ".join(order.order_id for order in audit.unserved)
-        _say(console, f"Missing, at {wording.amount(audit.unserved_cost)} in penalties: {missing}")
+        say(console, f"Missing, at {wording.amount(audit.unserved_cost)} in penalties: {missing}")
     tours, cost = wording.counted(len(audit.tours), "tour"), wording.amount(audit.cost)
-    _say(console, f"{tours}: cost {cost} {audit.currency}, objective {wording.amount(audit.objective)}")
+    say(console, f"{tours}: cost {cost} {audit.currency}, objective {wording.amount(audit.objective)}")
     if audit.unpriced_vehicle_ids:
-        _say(console, f"Not priced, so neither counted nor compared: {', '.join(audit.unpriced_vehicle_ids)}")
+        say(console, f"Not priced, so neither counted nor compared: {', '.join(audit.unpriced_vehicle_ids)}")
     if audit.comparison is not None:
-        _say(console, f"It lies {wording.standing(audit.comparison, audit.currency)}.")
-    if audit.legal:
-        _say(console, "The plan is legal.", "bold green")
+        say(console, f"It lies {wording.standing(audit.comparison, audit.currency)}.")
+    if audit.legal and audit.warnings:
+        warnings = wording.counted(len(audit.warnings), "warning")
+        say(
+            console,
+            f"The plan is legal for the input as it was read: see the {warnings} above.",
+            "bold yellow",
+        )
+    elif audit.legal:
+        say(console, "The plan is legal.", "bold green")
     else:
-        _say(
+        say(
             console,
             f"The plan is illegal: {wording.counted(len(audit.violations), 'violation')}.",
             "bold red",
@@ -76,7 +84,7 @@ def print_audit(console: Console, audit: AuditDocument) -> None:
 def print_changes(console: Console, changes: ChangesPart) -> None:
     rows = ((change.vehicle_id, change.kind, wording.tour_change(change)) for change in changes.tours)
     _print_table(console, "Changes", ("Vehicle", "Tour", "How"), rows)
-    _say(console, wording.changes_summary(changes))
+    say(console, wording.changes_summary(changes))
 
 
 def print_totals(console: Console, before: Document, after: Document) -> None:
@@ -107,7 +115,7 @@ def _print_unserved(console: Console, plan: PlanDocument) -> None:
             rows.append((*heading, reason.rule, reason.message))
     _print_table(console, "Unserved", ("Order", "Verdict", "Rule", "Why"), rows)
     if len(plan.unserved) > _MOST_UNSERVED:
-        _say(
+        say(
             console,
             f"and {len(plan.unserved) - _MOST_UNSERVED} more unserved orders, which the plan's JSON lists",
         )
@@ -127,9 +135,9 @@ def _print_violations(console: Console, title: str, violations: Sequence[Violati
     _print_table(console, title, ("Vehicle", "Rule", "Order", ">Excess", "What is wrong"), rows)
 
 
-def _print_notices(console: Console, document: Document) -> None:
-    for notice in document.diagnostics:
-        _say(console, f"{notice.code}: {notice.message}", "yellow")
+def _print_notices(console: Console, document: Document, told: Collection[Notice]) -> None:
+    messages = {notice.message for notice in told}
+    print_notices(console, (notice for notice in document.diagnostics if notice.message not in messages))
 
 
 def _print_table(
@@ -145,7 +153,3 @@ def _print_table(
         table.add_row(*(Text(printable(cell)) for cell in row))
     if table.rows:
         console.print(table)
-
-
-def _say(console: Console, text: str, style: str = "") -> None:
-    console.print(Text(printable(text), style), soft_wrap=True)

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from haulplan_connector.cli.terminal import warn
+from haulplan_connector.cli.terminal import console, print_notices, print_problems, warn
+from haulplan_connector.problems import InputError, Problem
 
 if TYPE_CHECKING:
     from haulplan.model.day import Day
@@ -87,9 +88,18 @@ class DayFlags(FileFlags):
     ] = None
 
     def load(self, files: Sequence[Path]) -> "Loaded":
+        """Prints the day's notices, so that nobody waits for a plan of the wrong input."""
+        from haulplan_connector.documents.diagnostics import NoticePart
         from haulplan_connector.files.loading import load
 
-        return load(files, self.depot, self.day, self.spelling, self.round, warn)
+        warnings: list[Problem] = []
+        try:
+            loaded = load(files, self.depot, self.day, self.spelling, self.round, warnings.append)
+        except InputError:
+            print_problems(warnings)  # A misspelt column is often the cause of a missing one.
+            raise
+        print_notices(console(stderr=True), map(NoticePart.of, loaded.day.notices))
+        return loaded
 
     def load_day(self, files: Sequence[Path]) -> "Day":
         return self.load(files).day

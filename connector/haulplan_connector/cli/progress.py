@@ -11,6 +11,7 @@ from rich.text import Text
 
 from haulplan.model.run import Progress
 from haulplan.model.units import money
+from haulplan_connector.cli.terminal import say
 from haulplan_connector.documents import wording
 
 _LOG_EVERY_S = 2.0
@@ -49,7 +50,7 @@ class _Display:
         if progress.stage not in self._logged_stages or time.monotonic() - self._logged_at >= _LOG_EVERY_S:
             self._logged_stages.add(progress.stage)
             self._logged_at = time.monotonic()
-            self._console.print(self._line(), soft_wrap=True)
+            say(self._console, self._line())
 
     def _line(self) -> str:
         clock = f"{time.monotonic() - self._began:5.1f}{self._limit} s"

@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from haulplan.model.run import Method, Options, ThesisSplit
-from haulplan_connector.cli.terminal import (
-    console,
-    printable,
-)
+from haulplan_connector.cli.terminal import console, say
 from haulplan_connector.limits import MAX_TIME_LIMIT_S
 from haulplan_connector.problems import InputError, Problem
 
@@ -104,9 +101,9 @@ def run_with_progress(
 
     log, stop = console(stderr=True), threading.Event()
     size = f"{counted(len(day.orders), 'order')} and {counted(len(day.vehicles), 'vehicle')}"
-    log.print(printable(f"Planning {day.depot_id} on {day.date}: {size}."), soft_wrap=True)
+    say(log, f"Planning {day.depot_id} on {day.date}: {size}.")
     compiling = "Compiling the kernels. This takes a few minutes, once, and is not counted in the time limit."
-    haulplan.warm_up(lambda: log.print(compiling, soft_wrap=True))
+    haulplan.warm_up(lambda: say(log, compiling))
     with showing_progress(log, None if options.iterations else options.time_limit_s) as on_progress:
         plan = haulplan.solve(day, options, start=start, relax=relax, on_progress=on_progress, stop=stop)
     if stop.is_set():

@@ -59,4 +59,4 @@ def solve(
     document = PlanDocument.of(plan)
     if out is not None:
         write_out(out, solution_text(day, plan.assignments, plan.objective) if as_sol else document.to_json())
-    print_plan(console(stderr=out == STANDARD_STREAM), document)
+    print_plan(console(stderr=out == STANDARD_STREAM), document, day.notices)

@@ -1,29 +1,35 @@
 """A plan on the terminal: its tours, what explains it, and last what it costs and what is proved."""
 
 import datetime
+from collections.abc import Collection
 
 from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
+from haulplan.model.day import Notice
 from haulplan_connector.cli.explain import print_explanations
-from haulplan_connector.cli.terminal import printable
+from haulplan_connector.cli.terminal import printable, say
 from haulplan_connector.documents import PlanDocument, wording
 from haulplan_connector.documents.tour import TourPart
 
 _MOST_TOURS = 100
 
 
-def print_plan(console: Console, plan: PlanDocument) -> None:
+def print_plan(console: Console, plan: PlanDocument, told: Collection[Notice] = ()) -> None:
+    """``told`` are the notices that were printed before the run."""
     if plan.tours:
         console.print(_tours(plan))
     if len(plan.tours) > _MOST_TOURS:
         console.print(f"and {len(plan.tours) - _MOST_TOURS} more tours, which the plan's JSON lists")
-    print_explanations(console, plan)
+    print_explanations(console, plan, told)
     console.print()
     for line in (_totals(plan), _proof(plan)):
-        console.print(Text(printable(line), "bold"), soft_wrap=True)
+        say(console, line, "bold")
+    if plan.warnings:
+        warnings = wording.counted(len(plan.warnings), "warning")
+        say(console, f"This plan is in doubt: read the {warnings} above before you use it.", "bold yellow")
 
 
 def _tours(plan: PlanDocument) -> Table:
@@ -49,7 +55,7 @@ def _cells(tour: TourPart, day: datetime.date) -> tuple[str, ...]:
         tour.lane_id or "collection",
         _clock(tour.departure, day),
         _clock(tour.end, day),
-        f"{tour.km:,.0f}",
+        wording.km(tour.km),
         "-" if tour.fill_percent is None else f"{tour.fill_percent:.0f}%",
         wording.amount(tour.cost),
         " ".join(dict.fromkeys(service.order_id for service in tour.services)),
@@ -77,7 +83,9 @@ def _proof(plan: PlanDocument) -> str:
         return "No bound was proved, so the gap is unknown."
     bound = f"bound {wording.amount(plan.lower_bound)}"
     if plan.lower_bound == plan.objective:
+        if plan.warnings:
+            return f"Only for the input as it was read: {bound}, gap 0%."
         return f"Proved optimal: {bound}, gap 0%."
-    if plan.gap_percent is None:
-        return f"The {bound} is too weak to give a gap."
+    if plan.gap_percent is None or not wording.gap_is_useful(plan.gap_percent):
+        return f"{wording.NO_USEFUL_BOUND}: the {bound} lies far below the plan."
     return f"At most {wording.gap(plan.gap_percent)} above the best possible (the gap to the {bound})."

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from haulplan_connector.cli.flags import DayFlags, Files, with_flag_groups
-from haulplan_connector.cli.terminal import BAD_INPUT, console, printable, problem_text
+from haulplan_connector.cli.terminal import BAD_INPUT, console, print_problem, say
 
 
 @with_flag_groups
@@ -16,16 +16,17 @@ def validate(
 ) -> None:
     """List every problem in the files, with its place and remedy. Exits with 2 if there is an error."""
     from haulplan_connector.documents.wording import counted
-    from haulplan_connector.validation import review
+    from haulplan_connector.files.review import review
 
     problems, days = review(files, flags.spelling, flags.depot, flags.day, flags.round)
     out = console()
     for problem in problems:
-        out.print(problem_text(problem), soft_wrap=True)
+        print_problem(out, problem)
     for day in days:
         size = f"{counted(day.orders, 'order')}, {counted(day.vehicles, 'vehicle')}"
-        out.print(printable(f"{day.depot_id} {day.date}: {size}, input_digest {day.digest}"), soft_wrap=True)
+        say(out, f"{day.depot_id} {day.date}: {size}, input_digest {day.digest}")
     errors = sum(problem.severity == "error" for problem in problems)
-    out.print(f"{counted(errors, 'error')}, {counted(len(problems) - errors, 'warning')}.")
-    if errors or (strict and problems):
+    warnings = sum(problem.severity == "warning" for problem in problems)
+    out.print(f"{counted(errors, 'error')}, {counted(warnings, 'warning')}.")
+    if errors or (strict and warnings):
         raise typer.Exit(BAD_INPUT)

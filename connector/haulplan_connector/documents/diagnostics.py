@@ -9,6 +9,11 @@ from haulplan.model.units import money
 from haulplan_connector.documents.base import Money, Part, money_or_none, natural_or_none, unit_name
 from haulplan_connector.documents.tour import ViolationPart
 
+_NOTE_CODES = frozenset(
+    ("assumed", "benchmark", "column_taken", "estimated_legs", "no_shift", "nothing_to_relax")
+)
+"""The notices that only inform. Any other is a warning."""
+
 
 class ReasonPart(Part):
     """What keeps some vehicles from an order."""
@@ -71,10 +76,18 @@ class NoticePart(Part):
     """The order concerned."""
     vehicle_id: str | None = None
     """The vehicle concerned."""
+    severity: str | None = None
+    """warning if it puts the plan in doubt, or note if it only informs. Null in format 1."""
+
+    @property
+    def is_warning(self) -> bool:
+        """While a plan has a warning, nothing may call it proved or clean."""
+        return self.code not in _NOTE_CODES if self.severity is None else self.severity != "note"
 
     @classmethod
     def of(cls, notice: Notice) -> Self:
-        return cls.model_validate(notice, from_attributes=True)
+        part = cls.model_validate(notice, from_attributes=True)
+        return part.model_copy(update={"severity": "warning" if part.is_warning else "note"})
 
 
 class BindingPart(Part):

@@ -89,6 +89,11 @@ class ItineraryDocument(Part):
         )
 
     @property
+    def warnings(self) -> list[NoticePart]:
+        """The diagnostics that put it in doubt. While it has any, nothing may call it proved or clean."""
+        return [notice for notice in self.diagnostics if notice.is_warning]
+
+    @property
     def is_what_if(self) -> bool:
         return getattr(self, "what_if", None) is not None
 

@@ -26,7 +26,7 @@ from haulplan_connector.events.reference import (
     TravelUpdated,
 )
 from haulplan_connector.events.vehicles import VehicleAvailable, VehicleWithdrawn
-from haulplan_connector.problems import InputError, Problem, nearest, quoted
+from haulplan_connector.problems import InputError, Problem, nearest, quoted, warning
 from haulplan_connector.record import Record
 
 _ALL: tuple[type[Event], ...] = (
@@ -48,6 +48,8 @@ EVENT_TYPES: Mapping[str, type[Event]] = {event_type.__name__: event_type for ev
 
 _Model = typing.TypeVar("_Model", bound=Record)
 _MOST_FAULTS_IN_A_RECORD = 100
+_NEAR_ENOUGH = 0.8
+"""A slip of the hand, as in palets; not another word, as max_km is beside max_m3."""
 
 _WORDING = {
     "missing": ("is missing", "add it"),
@@ -153,5 +155,6 @@ def _unknown_fields(record: Mapping[str, Any], model: type[Record], prefix: str)
 @functools.lru_cache(maxsize=1024)
 def unknown_name(name: str, known: frozenset[str], role: str, prefix: str = "") -> Problem:
     """The warning for a field or column that is passed over."""
-    remedy = f"the nearest known name is {nearest(name, sorted(known), likeness=0)}"
-    return Problem(f"is not {role} and is ignored", remedy, field=prefix + name[:60], severity="warning")
+    near = nearest(name, sorted(known), likeness=_NEAR_ENOUGH)
+    remedy = f"the nearest known name is {near}" if near else ""
+    return warning("ignored_field", f"is not {role} and is ignored", remedy, field=prefix + name[:60])

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from haulplan_connector.events import Event
 from haulplan_connector.problems import InputError, Problem
 
 MOST_PROBLEMS = 10_000
@@ -20,16 +19,6 @@ class PlacedRecord(NamedTuple):
     row_places: tuple[str, ...] = ()
 
 
-class PlacedEvent(NamedTuple):
-    place: str
-    event: Event
-    row_places: tuple[str, ...] = ()
-
-    def place_of(self, index: int) -> str:
-        """Where one of its lanes or legs stands."""
-        return self.row_places[index] if self.row_places else self.place
-
-
 class Findings:
     """The problems met so far, so that all can be told at once."""
 
@@ -38,7 +27,7 @@ class Findings:
         self.refused_ids: set[tuple[str, str]] = set()
         """The kinds and ids of things whose records have errors."""
         self._told: set[Problem] = set()
-        self._counts = {"error": 0, "warning": 0}
+        self._counts = {"error": 0, "warning": 0, "note": 0}
 
     def add(self, problem: Problem) -> None:
         self._counts[problem.severity] += 1
@@ -80,9 +69,9 @@ class Findings:
                 self.add(problem if problem.place else problem.at(place))
 
     def settle(self, warn: Warn | None) -> None:
-        """Pass on the warnings, and raise the errors."""
+        """Pass on the warnings and notes, and raise the errors. Notes would only bury those."""
         for problem in self.problems:
-            if warn is not None and problem.severity == "warning":
+            if warn is not None and problem.severity in ("warning", "" if self.has_errors else "note"):
                 warn(problem)
         if errors := [problem for problem in self.problems if problem.severity == "error"]:
             raise InputError(*errors)

@@ -14,6 +14,7 @@ from haulplan_connector.files.sources import Source, open_sources
 from haulplan_connector.files.spelling import Rounding, Spelling
 from haulplan_connector.fold import Fold
 from haulplan_connector.problems import InputError, Problem, quoted
+from haulplan_connector.validation import input_problems, with_problems
 
 Paths = str | Path | Sequence[str | Path]
 
@@ -77,10 +78,11 @@ def load(
     sources = open_sources(paths, spelling, findings)
     if day := benchmark_day(sources, rounding):
         findings.settle(warn)
-        return Loaded(day, None)
+        return Loaded(with_problems(day, findings.problems), None)
     if rounding is not None:
         findings.add(Problem("--round applies only to a benchmark file, and is ignored", severity="warning"))
-    fold = Fold(placed.event for placed in placed_events(sources, spelling, findings, depot_id, date))
+    events = placed_events(sources, spelling, findings, depot_id, date)
+    fold = Fold(placed.event for placed in events)
     for other in fold.depot_ids if depot_id else ():
         if other != depot_id and _configuration(fold, other) is None:
             cause = f"events of depot {quoted(other)}, which is not configured, are left out"
@@ -88,8 +90,12 @@ def load(
     findings.settle(warn)
     depot_id = choose_depot(fold, depot_id)
     day = fold.day(depot_id, date or _only_date(fold.dates(depot_id)))
-    if warn is not None and (problem := empty_day(fold, day)):
-        warn(problem)
+    winners = set(map(id, fold.events(depot_id)))
+    doubts = Findings()
+    doubts.extend(filter(None, [empty_day(fold, day)]))
+    doubts.extend(input_problems(day, [placed for placed in events if id(placed.event) in winners]))
+    doubts.settle(warn)
+    day = with_problems(day, [*findings.problems, *doubts.problems])
     depot = _configuration(fold, depot_id)
     return Loaded(day, depot.time_limit_s if depot else None)
 

@@ -4,8 +4,9 @@ import datetime
 from collections.abc import Iterable, Iterator
 
 from haulplan_connector.events import EVENT_TYPES, parse_event, unknown_fields
+from haulplan_connector.events.placed import PlacedEvent
 from haulplan_connector.files.benchmarks import is_instance
-from haulplan_connector.files.findings import Findings, PlacedEvent, PlacedRecord
+from haulplan_connector.files.findings import Findings, PlacedRecord
 from haulplan_connector.files.json_lines import json_records
 from haulplan_connector.files.sources import Source, is_avro, is_json, sheets_of
 from haulplan_connector.files.spelling import Spelling

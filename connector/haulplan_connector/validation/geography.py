@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from haulplan_connector.events import LocationUpserted
-from haulplan_connector.files.findings import PlacedEvent
+from haulplan_connector.events.placed import PlacedEvent
 from haulplan_connector.fold.roads import great_circle_metres, on_sphere
-from haulplan_connector.problems import Problem, quoted
+from haulplan_connector.problems import Problem, quoted, warning
 
 _NEVER_FAR_M = 300_000
 _FAR_FACTOR = 5
@@ -23,7 +23,9 @@ def coordinate_problems(events: Sequence[PlacedEvent]) -> Iterator[Problem]:
             points.append((place, event.location_id, event.lat, event.lon))
         elif event.lat is not None or event.lon is not None:
             missing = "lat" if event.lat is None else "lon"
-            yield Problem("is missing, so the location has no position", "add it", place, missing, "warning")
+            yield warning(
+                "coordinates", "is missing, so the location has no position", "add it", place, missing
+            )
     if len(points) < 3:
         return
     lats, lons = np.array([point[2:] for point in points]).T
@@ -35,4 +37,4 @@ def coordinate_problems(events: Sequence[PlacedEvent]) -> Iterator[Problem]:
         place, name, lat, lon = points[index]
         cause = f"{quoted(name)} at {lat:g}, {lon:g} is far from the others ({metres[index] / 1000:,.0f} km)"
         remedy = "lat and lon look swapped" if swapped_metres[index] <= far else "check its coordinates"
-        yield Problem(cause, remedy, place, "lat, lon", "warning")
+        yield warning("coordinates", cause, remedy, place, "lat, lon")

@@ -5,8 +5,8 @@ from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from haulplan_connector import events as ev
+from haulplan_connector.events.placed import PlacedEvent
 from haulplan_connector.events.vehicles import DEFAULT_PROFILE
-from haulplan_connector.files.findings import PlacedEvent
 from haulplan_connector.problems import Problem, nearest, quoted
 
 _MOST_SUGGESTIONS = 200
@@ -25,9 +25,14 @@ class _Reference(NamedTuple):
 
 
 def reference_problems(
-    events: Sequence[PlacedEvent], refused: Container[tuple[str, str]]
+    events: Sequence[PlacedEvent],
+    refused: Container[tuple[str, str]],
+    among: Sequence[PlacedEvent] | None = None,
 ) -> Iterator[Problem]:
-    """``refused`` are the kinds and names of records with errors of their own, which need no second."""
+    """``refused`` are the kinds and names of records with errors of their own, which need no second.
+
+    Only the events ``among`` are checked, if given.
+    """
     known: defaultdict[str, set[str]] = defaultdict(set)
     for placed in events:
         for kind, name in _definitions(placed.event):
@@ -42,7 +47,11 @@ def reference_problems(
         place = events[0].place if events else ""
         yield Problem(f"depot {quoted(depot_id)} is not configured", remedy, place, "depot_id")
     told: set[tuple[str, str]] = set()
-    for placed in events:
+    for placed in events if among is None else among:
+        if isinstance(legs := placed.event, ev.TravelUpdated) and (
+            among is not None or known["location"].issuperset((legs.from_location_id, *legs.to_location_ids))
+        ):
+            continue  # A leg to nowhere does no harm to a day; the leg that it lacks has its own notice.
         for kind, name, field, effect, harmful, row in _references(placed.event):
             if name is None or name in known[kind] or (kind, name) in refused:
                 continue
@@ -54,7 +63,9 @@ def reference_problems(
                 twin = nearest(name, known[kind])
             cause = f"unknown {kind} {quoted(name)}" + (f", so {effect}" if effect else "")
             remedy = f"correct it or add that {kind}" + (f"; the nearest is {quoted(twin)}" if twin else "")
-            yield Problem(cause, remedy, placed.place_of(row), field, "error" if harmful else "warning")
+            yield Problem(
+                cause, remedy, placed.place_of(row), field, "error" if harmful else "warning", "unknown_name"
+            )
 
 
 def _looks(name: str) -> str:

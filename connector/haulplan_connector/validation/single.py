@@ -5,12 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import haulplan
 from haulplan_connector import events as ev
-from haulplan_connector.files.findings import PlacedEvent
-from haulplan_connector.problems import Problem, quoted
+from haulplan_connector.clock import DAY_S, face_seconds
+from haulplan_connector.events.base import Window
+from haulplan_connector.events.placed import PlacedEvent
+from haulplan_connector.problems import Problem, quoted, warning
 
 
 def event_problems(events: Sequence[PlacedEvent]) -> Iterator[Problem]:
     for placed in events:
+        yield from _overnight_windows(placed)
         match event := placed.event:
             case ev.TariffPublished():
                 yield from _lane_problems(event, placed)
@@ -25,11 +28,25 @@ def event_problems(events: Sequence[PlacedEvent]) -> Iterator[Problem]:
                     yield Problem(str(error), place=placed.place, field="relax")
 
 
+def _overnight_windows(placed: PlacedEvent) -> Iterator[Problem]:
+    """A close that would make good sense twelve hours later, as in 9:00-5:00, is probably on that clock."""
+    for field in ("windows", "to_windows", "shift"):
+        held = getattr(placed.event, field, None)
+        for window in [held] if isinstance(held, Window) else held or ():
+            start, end = face_seconds(window.open), face_seconds(window.close)
+            if 3600 <= end < start < min(end + DAY_S // 2, 13 * 3600):
+                hours = (end + DAY_S - start) / 3600
+                evening, morning = (f"{end // 3600 + later}{window.close[2:]}" for later in (12, 24))
+                cause = f"{window.open}-{window.close} is read as {hours:.3g} hours overnight"
+                remedy = f"write {window.open}-{evening}, or if it is meant, {window.open}-{morning}"
+                yield warning("overnight_window", cause, remedy, placed.place, field)
+
+
 def _idle_fields(placed: PlacedEvent, fields: Sequence[str], owner: str) -> Iterator[Problem]:
     for field in fields:
         if getattr(placed.event, field) is not None:
-            yield Problem(
-                f"counts only for {owner}, and is ignored", "remove it", placed.place, field, "warning"
+            yield warning(
+                "ignored_field", f"counts only for {owner}, and is ignored", "remove it", placed.place, field
             )
 
 

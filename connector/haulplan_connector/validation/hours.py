@@ -1,0 +1,42 @@
+"""Opening times that a plan would keep to the letter, and against their sense."""
+
+from collections.abc import Iterator
+
+from haulplan.model.day import Day, Window
+from haulplan_connector.problems import Problem, note, quoted, warning
+from haulplan_connector.validation.standing import Standing, some
+
+
+def hour_problems(day: Day, standing: Standing) -> Iterator[Problem]:
+    for order in day.orders.values():
+        ends = (
+            ("windows", order.windows, order.location_id),
+            ("to_windows", order.to_windows, order.to_location_id),
+        )
+        for field, windows, location_id in ends:
+            hours = None if location_id is None else day.locations[location_id].windows
+            if hours is not None and not all(_lies_within(window, hours) for window in windows or ()):
+                state = "outside its opening hours" if hours else "though it is closed all day"
+                cause = f"order {quoted(order.id)} may be served at {quoted(location_id)} {state}"
+                remedy = "an order's windows replace its location's, so correct the one or the other"
+                yield warning(
+                    "outside_opening_hours", cause, remedy, standing.place("order", order.id), field
+                )
+
+    untimed = [vehicle.id for vehicle in day.vehicles.values() if vehicle.shift is None]
+    if untimed and day.depot.windows is None:
+        cause = (
+            f"with no shift and no depot hours, {some('vehicle', untimed)} may drive at any time from 00:00"
+        )
+        yield note("no_shift", cause, "give a shift, or windows for the depot's location")
+
+
+def _lies_within(window: Window, hours: tuple[Window, ...]) -> bool:
+    """Opening times that touch or overlap count as one."""
+    reached = window.open
+    for span in sorted(hours):
+        if span.open <= reached <= span.close:
+            if span.close >= window.close:
+                return True
+            reached = span.close
+    return False
