@@ -49,6 +49,16 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+@dataclass(frozen=True, slots=True, repr=False)
+class Unreadable:
+    """Stands in a decoded record for a value that means nothing. It is a fault only if it is used."""
+
+    description: str
+
+    def __repr__(self) -> str:
+        return self.description
+
+
 def quoted(value: object) -> str:
     """A user's value for a message: short, and with control characters escaped."""
     text = repr(value)

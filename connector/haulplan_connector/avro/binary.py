@@ -33,7 +33,7 @@ def read_long(data: bytes, at: int) -> tuple[int, int]:
     return (zigzag >> 1) ^ -(zigzag & 1), at + 1
 
 
-def _read_bytes(data: bytes, at: int) -> tuple[bytes, int]:
+def read_bytes(data: bytes, at: int) -> tuple[bytes, int]:
     size, at = read_long(data, at)
     if not 0 <= size <= len(data) - at:
         raise IndexError
@@ -45,7 +45,7 @@ def _read_string(data: bytes, at: int) -> tuple[str, int]:
     end = at + 1 + (head >> 1)
     if not head & 0x81 and end <= len(data):  # The usual case: a length of one byte, and not negative.
         return data[at + 1 : end].decode(), end
-    text, at = _read_bytes(data, at)
+    text, at = read_bytes(data, at)
     return text.decode(), at
 
 
@@ -73,7 +73,7 @@ _PRIMITIVES: dict[str, Read] = {
     "long": read_long,
     "float": _packed("<f"),
     "double": _packed("<d"),
-    "bytes": _read_bytes,
+    "bytes": read_bytes,
     "string": _read_string,
 }
 
@@ -94,7 +94,7 @@ def _optional(read_value: Read) -> Read:
     return lambda data, at: read_value(data, at + 1) if data[at] == 2 else read_any(data, at)
 
 
-def _record(fields: Sequence[tuple[str, bool, Read]]) -> Read:
+def record_of(fields: Sequence[tuple[str, bool, Read]]) -> Read:
     """An optional field comes with the reader of its value. If it is null it is left out, as if absent."""
 
     def read(data: bytes, at: int) -> tuple[dict[str, Any], int]:
@@ -138,10 +138,10 @@ def _map(read_value: Read) -> Read:
         value, at = read_value(data, at)
         return (key, value), at
 
-    return _converted(_array(read_entry), dict)
+    return converted(_array(read_entry), dict)
 
 
-def _converted(read_raw: Read, convert: Callable[..., Any], *arguments: object) -> Read:
+def converted(read_raw: Read, convert: Callable[..., Any], *arguments: object) -> Read:
     def read(data: bytes, at: int) -> tuple[Any, int]:
         value, at = read_raw(data, at)
         return convert(value, *arguments), at
@@ -150,39 +150,56 @@ def _converted(read_raw: Read, convert: Callable[..., Any], *arguments: object) 
 
 
 class Compiler:
-    """Makes the readers of one schema that fastavro has parsed. ``named`` defines the names in it."""
+    """Makes the readers of one schema that fastavro has parsed. ``named`` defines the names in it.
+
+    It reads our own schemas, and it is how format 1 read all others. Old plans replay only while that stays.
+    """
 
     def __init__(self, named: Mapping[str, Any]) -> None:
         self._named = named
         self._parts = 0
 
     def reader(self, schema: Any, depth: int = 0) -> Read:
-        self._parts += 1
-        if depth > MAX_SCHEMA_DEPTH:
-            raise RecordError(f"its schema is recursive, or nests deeper than {MAX_SCHEMA_DEPTH} levels")
-        if self._parts > MAX_SCHEMA_PARTS:
-            raise RecordError(f"its schema has more than {MAX_SCHEMA_PARTS} parts")
+        self._count(depth)
         if isinstance(schema, str):
             return _PRIMITIVES.get(schema) or self.reader(self._named[schema], depth)
         if isinstance(schema, list):
             branches = [self.reader(branch, depth + 1) for branch in schema]
             return _optional(branches[1]) if _is_optional(schema) else _union(branches)
-        read = self._complex(schema, depth + 1)
+        return self._logical(schema, self._complex(schema, depth + 1))
+
+    def _count(self, depth: int) -> None:
+        self._parts += 1
+        if depth > MAX_SCHEMA_DEPTH:
+            raise RecordError(f"its schema is recursive, or nests deeper than {MAX_SCHEMA_DEPTH} levels")
+        if self._parts > MAX_SCHEMA_PARTS:
+            raise RecordError(f"its schema has more than {MAX_SCHEMA_PARTS} parts")
+
+    def _logical(self, schema: dict[str, Any], read: Read) -> Read:
         convert = LOGICAL_READERS.get(f"{schema['type']}-{schema.get('logicalType')}")
-        return read if convert is None else _converted(read, convert, schema, None)
+        return read if convert is None else converted(read, convert, schema, None)
 
     def _field(self, name: str, kind: Any, depth: int) -> tuple[str, bool, Read]:
         return name, _is_optional(kind), self.reader(kind[1] if _is_optional(kind) else kind, depth)
 
+    def _field_types(self, schema: dict[str, Any]) -> dict[str, Any]:
+        types = {field["name"]: field["type"] for field in schema["fields"]}
+        if len(types) < len(schema["fields"]):
+            raise RecordError("its schema has two fields of one name")
+        return types
+
+    def _record(self, schema: dict[str, Any], depth: int) -> Read:
+        return record_of([self._field(name, kind, depth) for name, kind in self._field_types(schema).items()])
+
+    def _array(self, read_item: Read) -> Read:
+        return _array(read_item)
+
     def _complex(self, schema: dict[str, Any], depth: int) -> Read:
         match schema["type"]:
             case "record" | "error":
-                types = {field["name"]: field["type"] for field in schema["fields"]}
-                if len(types) < len(schema["fields"]):
-                    raise RecordError("its schema has two fields of one name")
-                return _record([self._field(name, kind, depth) for name, kind in types.items()])
+                return self._record(schema, depth)
             case "array":
-                return _array(self.reader(schema["items"], depth))
+                return self._array(self.reader(schema["items"], depth))
             case "map":
                 return _map(self.reader(schema["values"], depth))
             case "enum":

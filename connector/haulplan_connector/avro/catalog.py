@@ -25,5 +25,11 @@ def schemas_by_fingerprint() -> dict[bytes, WriterSchema]:
     return {schema.fingerprint: schema for schema in (*frozen, *current)}
 
 
+@functools.cache
+def frozen_schemas(version: int) -> dict[str, WriterSchema]:
+    """One release's schemas, by their events' names."""
+    return {one["name"]: WriterSchema(one) for one in _load(SCHEMAS / "frozen" / f"v{version}.json")}
+
+
 def _load(path: Path) -> Any:
     return json.loads(path.read_bytes())

@@ -13,11 +13,12 @@ from typing import Any
 
 import fastavro
 
-from haulplan_connector.avro.body import Fields, WriterSchema
+from haulplan_connector.avro.body import Datum, Fields, WriterSchema
+from haulplan_connector.avro.compression import unpack_block
 from haulplan_connector.avro.errors import RecordError
 from haulplan_connector.avro.generate import NAMESPACE, schema_of
 from haulplan_connector.events import EVENT_TYPES, Event
-from haulplan_connector.limits import MAX_FILE_BYTES, MAX_RECORD_BYTES
+from haulplan_connector.limits import MAX_FILE_BYTES
 from haulplan_connector.problems import InputError
 
 MAGIC = b"Obj\x01"
@@ -65,12 +66,13 @@ def container_bytes(events: Sequence[Event]) -> bytes:
 def read_container(content: bytes) -> Iterator[Fields]:
     """Each record's fields, with its ``type``. Raises `InputError` if the file is damaged."""
     try:
-        yield from _records(content)
+        for datum in _records(content):
+            yield datum.fields()
     except RecordError as error:
         raise InputError(f"cannot be read as Avro: {error}") from None
 
 
-def _records(content: bytes) -> Iterator[Fields]:
+def _records(content: bytes) -> Iterator[Datum]:
     if not content.startswith(MAGIC):
         raise RecordError("it does not begin as a container file does")
     header, at = _HEADER.read_next(content, len(MAGIC))
@@ -79,39 +81,25 @@ def _records(content: bytes) -> Iterator[Fields]:
         definition = json.loads(meta["avro.schema"])
     except (KeyError, ValueError, RecursionError):
         raise RecordError("its header has no readable schema") from None
-    schema = WriterSchema(definition)
+    schema = WriterSchema(definition, lenient=True)
     digest, total, unpacked = hashlib.sha256(), 0, 0
     while at < len(content):
         block, at = _BLOCK.read_next(content, at)
-        data = _unpack(block["data"], meta.get("avro.codec", b"null"))
+        data = unpack_block(block["data"], meta.get("avro.codec", b"null"))
         if block["sync"] != header["sync"] or not 0 <= block["count"] <= len(data):
             raise RecordError(f"the block after record {total} is damaged")
         if (unpacked := unpacked + len(data)) > MAX_FILE_BYTES:
             raise RecordError(f"it unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MiB")
         within = 0
         for _ in range(block["count"]):
-            fields, within = schema.read_next(data, within)
-            yield fields
+            datum, within = schema.next_datum(data, within)
+            if datum.value is not None:
+                yield datum
         if within != len(data):
             raise RecordError(f"the block after record {total} is longer than its records")
         digest.update(data)
         total += block["count"]
     _check_whole(meta, total, digest.hexdigest())
-
-
-def _unpack(data: bytes, codec: bytes) -> bytes:
-    if codec == b"null":
-        return data
-    if codec != b"deflate":
-        raise RecordError(f"it is compressed with {codec[:20].decode(errors='replace')}; use deflate or null")
-    unpacker = zlib.decompressobj(-15)
-    try:
-        unpacked = unpacker.decompress(data, 2 * MAX_RECORD_BYTES)
-    except zlib.error:
-        raise RecordError("a block cannot be unpacked") from None
-    if not unpacker.eof:
-        raise RecordError(f"a block is cut short, or unpacks to more than {MAX_RECORD_BYTES >> 19} MiB")
-    return unpacked
 
 
 def _check_whole(meta: dict[str, Any], count: int, digest: str) -> None:

@@ -23,14 +23,19 @@ class Registry:
         settings: dict[str, Any] = {"url": url, "timeout": 5, "max.retries": 0, **options, **numbers}
         self._registers = settings.pop("auto.register.schemas", "true").lower() != "false"
         self._client = SchemaRegistryClient(settings)
-        self._schemas: dict[int | uuid.UUID, WriterSchema | None] = {}
+        self._schemas: dict[tuple[int | uuid.UUID, bool], WriterSchema | str | None] = {}
+        self._deleted: set[tuple[str, int]] = set()
+        self._with_deleted: set[int | uuid.UUID] = set()
         self._ids: dict[str, int] = {}
 
-    def schema(self, schema_id: int | uuid.UUID) -> WriterSchema | None:
+    def schema(self, schema_id: int | uuid.UUID, *, lenient: bool = True) -> WriterSchema | None:
         """The Avro schema with this id, or None if it is a JSON Schema."""
-        if schema_id not in self._schemas:
-            self._schemas[schema_id] = self._fetch(schema_id)
-        return self._schemas[schema_id]
+        if (schema_id, lenient) not in self._schemas:
+            self._schemas[schema_id, lenient] = self._fetch(schema_id, lenient)
+        schema = self._schemas[schema_id, lenient]
+        if isinstance(schema, str):
+            raise RecordError(schema)
+        return schema
 
     def id_of(self, topic: str, schema: WriterSchema) -> int:
         """The id of one of our schemas, under a subject of its topic and its full name."""
@@ -44,30 +49,51 @@ class Registry:
                     self._ids[subject] = self._client.lookup_schema(subject, text).schema_id or 0
         return self._ids[subject]
 
-    def _fetch(self, schema_id: int | uuid.UUID) -> WriterSchema | None:
+    def has_deleted_reference(self, schema_id: int | uuid.UUID) -> bool:
+        """Whether a schema that was read refers to a version that is soft-deleted."""
+        return schema_id in self._with_deleted
+
+    def _fetch(self, schema_id: int | uuid.UUID, lenient: bool) -> WriterSchema | str | None:
+        """The schema, or why it can never be used. That a schema is not found may change, and is raised."""
         references: dict[tuple[str, int], str] = {}
         with _asking(f"the schema {schema_id}", must_exist=True):
             if isinstance(schema_id, int):
                 schema = self._client.get_schema(schema_id)
             else:
                 schema = self._client.get_schema_by_guid(str(schema_id))
-            if schema.schema_type == "JSON":
-                return None
-            self._collect(schema, references)
+        if schema.schema_type == "JSON":
+            return None
+        if schema.schema_type != "PROTOBUF":
+            with _asking(f"a schema that the schema {schema_id} refers to", must_exist=True):
+                self._collect(schema, references)
+        if not self._deleted.isdisjoint(references):
+            self._with_deleted.add(schema_id)
         try:
             definition, named = json.loads(schema.schema_str or ""), [*map(json.loads, references.values())]
+            return WriterSchema(definition, named, lenient=lenient)
+        except RecordError as error:
+            return str(error)
         except (ValueError, RecursionError):
-            raise RecordError(f"the schema {schema_id} is neither Avro nor JSON Schema") from None
-        return WriterSchema(definition, named)
+            return f"the schema {schema_id} is neither Avro nor JSON Schema"
 
     def _collect(self, schema: Schema, found: dict[tuple[str, int], str]) -> None:
         """Add the schemas that this one refers to, each after those that it needs itself."""
         for reference in schema.references or ():
             key = (reference.subject or "", reference.version or 0)
             if key not in found:
-                referred = self._client.get_version(*key).schema
+                referred = self._version(*key)
                 self._collect(referred, found)
                 found[key] = referred.schema_str or ""
+
+    def _version(self, subject: str, version: int) -> Schema:
+        """A soft-deleted version is gone for writers, but records that were written with it stay good."""
+        try:
+            return self._client.get_version(subject, version).schema
+        except SchemaRegistryError as error:
+            if error.error_code not in _NOT_FOUND:
+                raise
+        self._deleted.add((subject, version))
+        return self._client.get_version(subject, version, deleted=True).schema
 
 
 def _counts(option: str) -> bool:

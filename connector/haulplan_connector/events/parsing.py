@@ -1,8 +1,9 @@
 """From plain records to events, with every fault named by its field."""
 
 import functools
+import re
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
 from pydantic import ValidationError
@@ -25,8 +26,9 @@ from haulplan_connector.events.reference import (
     TariffPublished,
     TravelUpdated,
 )
+from haulplan_connector.events.respelling import respelt
 from haulplan_connector.events.vehicles import VehicleAvailable, VehicleWithdrawn
-from haulplan_connector.problems import InputError, Problem, nearest, quoted, warning
+from haulplan_connector.problems import InputError, Problem, Unreadable, nearest, quoted, warning
 from haulplan_connector.record import Record
 
 _ALL: tuple[type[Event], ...] = (
@@ -45,6 +47,7 @@ _ALL: tuple[type[Event], ...] = (
     TourReleased,
 )
 EVENT_TYPES: Mapping[str, type[Event]] = {event_type.__name__: event_type for event_type in _ALL}
+_BY_LOWER_NAME = {name.lower(): event_type for name, event_type in EVENT_TYPES.items()}
 
 _Model = typing.TypeVar("_Model", bound=Record)
 _MOST_FAULTS_IN_A_RECORD = 100
@@ -54,7 +57,7 @@ _NEAR_ENOUGH = 0.8
 _WORDING = {
     "missing": ("is missing", "add it"),
     "finite_number": ("{value} is not a finite number", "give a number, or leave it out"),
-    "float_type": ("{value} is not a number", "write it without quotes or units, as in 12.5"),
+    "float_type": ("{value} is not a number", "write it without units or separators, as in 12.5"),
     "greater_than_equal": ("{value} is too small", "the least is {ge}"),
     "greater_than": ("{value} is too small", "it must be above {gt}"),
     "less_than_equal": ("{value} is too large", "the most is {le}"),
@@ -73,9 +76,12 @@ _WORDING = {
 
 
 def parse_event(record: Mapping[str, Any], type_name: str | None = None) -> Event:
-    """The event of a record, whose type is given or stands in it. Raises `InputError`."""
+    """The event of a record, whose type is given or stands in it. Raises `InputError`.
+
+    It takes names of types and enums in any case, numbers as text, and null for a field that has a default.
+    """
     name = type_name or record.get("type")
-    event_type = EVENT_TYPES.get(name) if isinstance(name, str) else None
+    event_type = (EVENT_TYPES.get(name) or event_type_named(name)) if isinstance(name, str) else None
     if event_type is None:
         raise InputError(_unknown_type(name))
     return parse_part(event_type, record)
@@ -86,8 +92,25 @@ def parse_part(model: type[_Model], record: Mapping[str, Any]) -> _Model:
     try:
         return model.model_validate(record)
     except ValidationError as error:
+        return parse_exactly(model, respelt(record, error.errors(include_url=False)))
+
+
+def parse_exactly(model: type[_Model], record: Mapping[str, Any]) -> _Model:
+    """As `parse_part`, but each value must be spelt as its schema has it."""
+    try:
+        return model.model_validate(record)
+    except ValidationError as error:
         faults = error.errors(include_url=False)[:_MOST_FAULTS_IN_A_RECORD]
         raise InputError(*map(_problem, faults)) from None
+
+
+@functools.lru_cache(maxsize=1024)
+def event_type_named(name: str) -> type[Event] | None:
+    """The event that a name such as ``ORDER_PLACED`` or ``com.acme.order.placed.v1`` stands for."""
+    parts = re.sub(r"[_ -]", "", name[-200:].lower()).split(".")
+    if re.fullmatch(r"v?[0-9]+", parts[-1]):
+        parts.pop()
+    return _BY_LOWER_NAME.get("".join(parts[-1:])) or _BY_LOWER_NAME.get("".join(parts[-2:]))
 
 
 def unknown_fields(record: Mapping[str, Any], event_type: type[Record]) -> list[Problem]:
@@ -103,16 +126,20 @@ def unknown_fields(record: Mapping[str, Any], event_type: type[Record]) -> list[
 def _unknown_type(name: object) -> Problem:
     if name is None:
         return Problem("is missing", "name the event, as in OrderPlaced", field="type")
-    return Problem(
-        f"{quoted(name)} is not an input event",
-        f"the nearest is {nearest(str(name), EVENT_TYPES, likeness=0)}",
-        field="type",
-    )
+    return Problem(f"{quoted(name)} is not an input event", _nearest_type(str(name)[:200]), field="type")
+
+
+@functools.lru_cache(maxsize=1024)
+def _nearest_type(name: str) -> str:
+    """Kept, since the search is slow and a shared topic has the same few names over and over."""
+    return f"the nearest is {nearest(name, EVENT_TYPES, likeness=0)}"
 
 
 def _problem(fault: ErrorDetails) -> Problem:
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:60]}" for step in fault["loc"])
     field, value = path.removeprefix("."), quoted(fault["input"]).removesuffix(".0")
+    if isinstance(fault["input"], Unreadable):
+        return Problem(f"{value} cannot be read", field=field)
     if fault["type"] == "value_error":
         cause, _, remedy = str(fault["ctx"]["error"]).partition("; ")
         return Problem(f"{value} {cause}" if field else cause, remedy, field=field)
@@ -147,7 +174,7 @@ def _unknown_fields(record: Mapping[str, Any], model: type[Record], prefix: str)
     for name, (part_model, in_map) in parts.items():
         if value := record.get(name):
             held = value.values() if in_map and isinstance(value, dict) else value
-            for part in [held] if isinstance(held, dict | str | int | float) else held:
+            for part in held if isinstance(held, list | tuple | ValuesView) else [held]:
                 if isinstance(part, dict):
                     yield from _unknown_fields(part, part_model, f"{prefix}{name}.")
 
