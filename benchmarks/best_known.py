@@ -1,31 +1,88 @@
-"""The cheapest plan that any benchmark run has found for each synthetic day. Money is in cents."""
+"""The cheapest plan known for each instance. Money is in cents."""
 
 import csv
 from pathlib import Path
 from typing import NamedTuple
 
-FILE = Path(__file__).with_name("best-known-days.csv")
+import haulplan
+from benchmarks import instances
+from haulplan_connector.files.benchmarks import parse_solution
+
+SYNTHETIC = instances.DAYS / "best-known.csv"
+"""The cheapest checked plans that any benchmark run has found."""
+
+_COLUMNS = ("objective", "cost", "unserved")
 
 
 class Best(NamedTuple):
+    """``cost`` is the tours' share of the objective. ``optimal`` is set only where that is known exactly."""
+
     objective: int
     cost: int
-    unserved: int
+    unserved: int = 0
+    optimal: bool = False
 
 
-def read_best() -> dict[str, Best]:
-    """By day, such as ``day-01``: the objective, the tours' cost and the number of unserved orders."""
-    with FILE.open(newline="") as file:
-        return {row["day"]: Best(*(int(row[name]) for name in Best._fields)) for row in csv.DictReader(file)}
+def best_known(name: str) -> Best | None:
+    if name in instances.SMALL_DAYS:
+        rows = instances.read_records("small/expected.jsonl")
+        return next(_stated(row["optimum"], optimal=True) for row in rows if row["file"] == f"{name}.jsonl")
+    if instances.is_synthetic(name):
+        return _synthetic().get(name)
+    path, customers = instances.public_file(name), instances.split_size(name)[1]
+    for row in solomon_values() if path.parent.name == "solomon" else ():
+        if (row["instance"], int(row["customers"])) == (path.stem, customers or 100) and row["optimum"]:
+            return _stated(row["optimum"], optimal=True)
+    return None if customers else _published_plan(path) or _published_value(path)
 
 
-def note_plan(day: str, found: Best) -> None:
-    """Record a checked plan if it is the cheapest so far."""
-    known = read_best()
-    if day not in known or found.objective < known[day].objective:
-        rows = [
-            ("day", *Best._fields),
-            *((name, *best) for name, best in sorted((known | {day: found}).items())),
-        ]
-        with FILE.open("w", newline="") as file:
-            csv.writer(file, lineterminator="\n").writerows(rows)
+def note_plan(name: str, found: Best) -> None:
+    """Record a checked plan of a synthetic day, if it is the cheapest so far."""
+    if not instances.is_synthetic(name) or name in instances.SMALL_DAYS:
+        return
+    known = _synthetic()
+    if name not in known or found.objective < known[name].objective:
+        rows = [(day, *best[: len(_COLUMNS)]) for day, best in sorted((known | {name: found}).items())]
+        with SYNTHETIC.open("w", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows([("day", *_COLUMNS), *rows])
+
+
+def solomon_values() -> list[dict[str, str]]:
+    """Optima and root bounds at 25, 50 and 100 customers, if the public folder has that table."""
+    return _rows(instances.public_folder() / "solomon-bounds.csv")
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines())) if path.exists() else []
+
+
+def _synthetic() -> dict[str, Best]:
+    return {
+        row["day"]: Best(int(row["objective"]), int(row["cost"]), int(row["unserved"]))
+        for row in _rows(SYNTHETIC)
+    }
+
+
+def _stated(value: str | float, *, optimal: bool = False) -> Best:
+    cents = round(100 * float(value))
+    return Best(cents, cents, optimal=optimal)
+
+
+def _published_plan(path: Path) -> Best | None:
+    """The solution file beside an instance, at our checker's price, which rounds as our bounds do."""
+    files = [file for file in path.parent.glob(f"{path.stem}.*") if file.suffix in (".sol", ".tour")]
+    if not files:
+        return None
+    day = instances.load_instance(f"{path.parent.name}/{path.stem}")
+    audit = haulplan.check(day, parse_solution(files[0].name, files[0].read_text(), day))
+    if not audit.legal:
+        raise SystemExit(f"{files[0]} is no legal plan: {audit.violations[0].message}")
+    # Published costs include the prizes that are forgone, and so do percentages of them.
+    return Best(audit.objective, audit.objective, len(audit.unserved))
+
+
+def _published_value(path: Path) -> Best | None:
+    for row in _rows(instances.public_folder() / "best-known.csv"):
+        if (row["family"], row["instance"]) == (path.parent.name, path.stem):
+            return _stated(row["best_known"])
+    return None

@@ -1,113 +1,104 @@
-"""The planner's desk on the 14 synthetic days: what looser limits save, and how steady a re-plan is.
-
-python benchmarks/desk.py what-if
-python benchmarks/desk.py late-order
-
-Each prints the Markdown table of docs/desk.md.
-"""
+"""The tables of docs/desk.md, on the full days: what looser limits save, and how steady a re-plan is."""
 
 import argparse
 import random
 import time
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
-from statistics import mean
+from statistics import fmean
+from typing import Any
 
 import haulplan
-from haulplan import Day, Options
-from haulplan_connector.files import load_day
+from benchmarks.instances import FULL_DAYS, load_instance
+from benchmarks.markdown import percent, table
+from benchmarks.runner import Job, Run, Runner, add_suite_flags, chosen, parser_for, running
+from benchmarks.worker import Task
 
-DAYS = Path(__file__).parents[2] / "shared" / "days"
-
-
-def load(number: int) -> Day:
-    return load_day([DAYS / "network.jsonl", DAYS / f"day-{number:02}.jsonl"])
-
-
-def row(*cells: object) -> str:
-    return f"| {' | '.join(map(str, cells))} |"
+_REPLAN_SHARE = 1 / 3
+"""A re-plan's time, as a share of the first plan's."""
 
 
-def heading(*names: str) -> str:
-    return f"{row(*names)}\n{row(*['---'] * len(names))}"
-
-
-def what_if(numbers: list[int], options: Options) -> Iterator[str]:
+def what_if(task: Task) -> dict[str, Any]:
     """A saving is given as a share of the tours' cost only where no penalty is part of it."""
-    yield heading(
-        "day", "real rules", "loosened", "saving", "of cost", "proved at least", "tours over a real limit"
+    haulplan.warm_up()
+    plan = haulplan.solve(load_instance(task.name), task.options(), relax=["thesis"])
+    mark = plan.what_if
+    assert mark is not None
+    same_orders = mark.baseline_unserved_cost == plan.unserved_cost
+    share = 100 * mark.saving / (mark.baseline_objective - mark.baseline_unserved_cost)
+    bound = mark.baseline_lower_bound
+    row = [
+        task.name,
+        f"{mark.baseline_objective / 100:.0f}",
+        f"{plan.objective / 100:.0f}",
+        f"{mark.saving / 100:.0f}",
+        percent(share) if same_orders else "serves more orders",
+        None if bound is None else max(0, bound - plan.objective) // 100,
+        f"{len({violation.vehicle_id for violation in mark.violations})} of {len(plan.tours)}",
+    ]
+    rules = [violation.rule for violation in mark.violations]
+    return {"row": row, "share": share if same_orders else None, "rules": rules}
+
+
+def late_order(task: Task) -> dict[str, Any]:
+    """The day is planned without one delivery, drawn at random, which then comes in late."""
+    haulplan.warm_up()
+    day, options = load_instance(task.name), task.options()
+    deliveries = sorted(order.id for order in day.orders.values() if order.kind == "delivery")
+    late = random.Random(FULL_DAYS.index(task.name) + 1).choice(deliveries)
+    early = {order.id: order for order in day.orders.values() if order.id != late}
+    first = haulplan.solve(replace(day, orders=early), options)
+    began, again = time.monotonic(), replace(options, time_limit_s=task.seconds * _REPLAN_SHARE)
+    second = haulplan.solve(day, again, start=first.assignments)
+    seconds = time.monotonic() - began
+    assert second.changes is not None
+    row = [
+        task.name,
+        len(day.orders),
+        late,
+        "no" if any(order.order_id == late for order in second.unserved) else "yes",
+        f"{seconds:.1f}",
+        f"{len(second.changes.unchanged_vehicle_ids)} of {len(first.tours)}",
+        f"{(second.objective - first.objective) / 100:+.0f}",
+    ]
+    return {"row": row}
+
+
+def _results(runner: Runner, flags: argparse.Namespace, job: Job, seconds: float) -> list[dict[str, Any]]:
+    runs = [
+        Run(job, Task(name, flags.seconds or seconds, flags.threads or 2, seed), runner.ours)
+        for name in chosen(FULL_DAYS, flags)
+        for seed in flags.seeds or [0]
+    ]
+    return [result for _, result in runner.results(runs, flags.jobs or 1)]
+
+
+def _what_if_table(runner: Runner, flags: argparse.Namespace) -> str:
+    results = _results(runner, flags, what_if, 20)
+    header = ["day", "real rules", "loosened", "saving", "of cost", "proved at least"]
+    lines = [table([*header, "tours over a real limit"], (result["row"] for result in results)), ""]
+    if shares := [result["share"] for result in results if result["share"] is not None]:
+        lines.append(f"Mean saving in the {len(shares)} runs with equal penalties: {percent(fmean(shares))}.")
+    rules = Counter(rule for result in results for rule in result["rules"]).most_common()
+    lines.append(
+        f"Real limits exceeded: {', '.join(f'`{rule}` {count}' for rule, count in rules) or 'none'}."
     )
-    shares, rules = [], Counter[str]()
-    for number in numbers:
-        plan = haulplan.solve(load(number), options, relax=["thesis"])
-        mark = plan.what_if
-        assert mark is not None
-        same_orders = mark.baseline_unserved_cost == plan.unserved_cost
-        share = 100 * mark.saving / (mark.baseline_objective - mark.baseline_unserved_cost)
-        shares += [share] * same_orders
-        bound = mark.baseline_lower_bound
-        rules.update(violation.rule for violation in mark.violations)
-        yield row(
-            f"{number:02}",
-            f"{mark.baseline_objective / 100:.0f}",
-            f"{plan.objective / 100:.0f}",
-            f"{mark.saving / 100:.0f}",
-            f"{share:.2f}%" if same_orders else "serves more orders",
-            "-" if bound is None else f"{max(0, bound - plan.objective) // 100}",
-            f"{len({violation.vehicle_id for violation in mark.violations})} of {len(plan.tours)}",
-        )
-    if shares:
-        yield f"\nMean saving on the {len(shares)} days with equal penalties: {mean(shares):.2f}%."
-    yield f"Real limits exceeded: {', '.join(f'`{rule}` {count}' for rule, count in rules.most_common())}."
+    return "\n".join(lines)
 
 
-def late_order(numbers: list[int], options: Options, replan_s: float) -> Iterator[str]:
-    """Each day is planned without one delivery, drawn at random, which then comes in late."""
-    yield heading("day", "orders", "late order", "served", "seconds", "tours untouched", "objective change")
-    for number in numbers:
-        day = load(number)
-        late = random.Random(number).choice(
-            sorted(key for key in day.orders if day.orders[key].kind == "delivery")
-        )
-        first = haulplan.solve(
-            replace(day, orders={k: v for k, v in day.orders.items() if k != late}), options
-        )
-        began = time.monotonic()
-        second = haulplan.solve(day, replace(options, time_limit_s=replan_s), start=first.assignments)
-        seconds = time.monotonic() - began
-        assert second.changes is not None
-        yield row(
-            f"{number:02}",
-            len(day.orders),
-            late,
-            "no" if any(order.order_id == late for order in second.unserved) else "yes",
-            f"{seconds:.1f}",
-            f"{len(second.changes.unchanged_vehicle_ids)} of {len(first.tours)}",
-            f"{(second.objective - first.objective) / 100:+.0f}",
-        )
+def _late_order_table(runner: Runner, flags: argparse.Namespace) -> str:
+    header = ["day", "orders", "late order", "served", "seconds", "tours untouched", "objective change"]
+    return table(header, (result["row"] for result in _results(runner, flags, late_order, 30)))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("table", choices=["what-if", "late-order"])
-    parser.add_argument("--days", type=int, nargs="+", help="all 14, or for late-order the six largest")
-    parser.add_argument("--time-limit", type=float, default=60, help="for a what-if, or for the first plan")
-    parser.add_argument("--replan-limit", type=float, default=10)
-    parser.add_argument("--threads", type=int, default=2)
+    tables = {"what-if": _what_if_table, "late-order": _late_order_table}
+    parser = parser_for("desk", __doc__)
+    parser.add_argument("table", choices=tables)
+    add_suite_flags(parser)
     flags = parser.parse_args()
-
-    haulplan.warm_up()
-    options = Options(time_limit_s=flags.time_limit, threads=flags.threads)
-    if flags.table == "what-if":
-        lines = what_if(flags.days or list(range(1, 15)), options)
-    else:
-        lines = late_order(flags.days or list(range(1, 7)), options, flags.replan_limit)
-    for line in lines:
-        print(line, flush=True)
+    with running(flags) as runner:
+        print(tables[flags.table](runner, flags))
 
 
 if __name__ == "__main__":

@@ -95,19 +95,31 @@ def public_folder() -> Path:
     return Path(os.environ.get(PUBLIC_VARIABLE) or ROOT.parent / "shared" / "benchmarks")
 
 
-def family_files(family: str) -> list[Path]:
-    """The instance files of a family, which must have some."""
-    files = sorted(path for path in (public_folder() / family).glob("*") if path.suffix in _INSTANCE_SUFFIXES)
+def family(name: str, customers: range | None = None) -> list[str]:
+    """The names of a family's instances, or of those of some sizes. There must be some."""
+    files = sorted(path for path in (public_folder() / name).glob("*") if path.suffix in _INSTANCE_SUFFIXES)
+    if customers is not None:
+        files = [path for path in files if len(read_instance(path).nodes) - 1 in customers]
     if not files:
-        raise _not_found(f"the family {family!r}")
-    return files
+        raise _not_found(f"the family {name!r}" + (", in the sizes wanted," if customers else ""))
+    return [f"{name}/{path.stem}" for path in files]
+
+
+def files_of(name: str) -> list[Path]:
+    """The files that a name's day may be read from. Benchmarks that make their own days have none."""
+    if is_synthetic(name):
+        return sorted(DAYS.rglob("*.jsonl.gz"))
+    try:
+        return [public_file(name)]
+    except UnknownInstanceError:
+        return []
 
 
 def public_file(name: str) -> Path:
-    family, _, stem = split_size(name)[0].rpartition("/")
+    folder, _, stem = split_size(name)[0].rpartition("/")
     found = [
         path
-        for path in public_folder().glob(f"{family or '*'}/*")
+        for path in public_folder().glob(f"{folder or '*'}/*")
         if path.stem == stem and path.suffix in _INSTANCE_SUFFIXES
     ]
     found = [path for path in found if path.parent.name in _FIRST_FAMILIES] or found

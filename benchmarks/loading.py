@@ -12,12 +12,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from benchmarks.markdown import table
+from benchmarks.runner import Run, parser_for, running
+from benchmarks.worker import Task
 from haulplan_connector.files import load_day
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "parma.jsonl"
 USUAL_COPIES = 3
 """About 200 orders, as on a usual day."""
 
+_NEW_LOCATIONS = "on new locations"
 _LOCATION_FIELDS = ("location_id", "to_location_id", "from_location_id", "start_location_id")
 
 
@@ -33,29 +37,35 @@ def repeated(copies: int, *, new_locations: bool) -> Iterator[dict[str, Any]]:
                 yield event | changes
 
 
-def measure(path: Path) -> str:
+def measure(task: Task) -> dict[str, Any]:
     """The least processor time of three loads, and the peak of what a fourth allocates."""
-    seconds = []
-    for _ in range(3):
-        began = time.process_time()
-        load_day([path])
-        seconds.append(time.process_time() - began)
-    tracemalloc.start()
-    day = load_day([path])
+    events = repeated(int(task.name.split()[0]), new_locations=task.variant == _NEW_LOCATIONS)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "day.jsonl"
+        path.write_text("".join(f"{json.dumps(event)}\n" for event in events))
+        seconds = []
+        for _ in range(3):
+            began = time.process_time()
+            load_day([path])
+            seconds.append(time.process_time() - began)
+        tracemalloc.start()
+        day = load_day([path])
     _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return f"| {len(day.orders):,} | {len(day.locations):,} | {min(seconds):.2f} | {peak / 2**20:.0f} |"
+    return {"orders": len(day.orders), "locations": len(day.locations), "seconds": min(seconds), "peak": peak}
 
 
 def main() -> None:
-    print("| orders | locations | seconds | peak MiB |\n| ---: | ---: | ---: | ---: |")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "day.jsonl"
-        for new_locations in (False, True):
-            for copies in (USUAL_COPIES, 10 * USUAL_COPIES):
-                events = repeated(copies, new_locations=new_locations)
-                path.write_text("".join(f"{json.dumps(event)}\n" for event in events))
-                print(measure(path), flush=True)
+    with running(parser_for("loading", __doc__).parse_args()) as runner:
+        runs = [
+            Run(measure, Task(f"{copies} copies", 120, threads=1, variant=variant), runner.ours)
+            for variant in ("", _NEW_LOCATIONS)
+            for copies in (USUAL_COPIES, 10 * USUAL_COPIES)
+        ]
+        rows = [
+            [f"{of['orders']:,}", f"{of['locations']:,}", f"{of['seconds']:.2f}", round(of["peak"] / 2**20)]
+            for _, of in runner.results(runs)
+        ]
+        print(table(["orders", "locations", "seconds", "peak MiB"], rows))
 
 
 if __name__ == "__main__":

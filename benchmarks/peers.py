@@ -1,15 +1,20 @@
 """Other solvers, each on one thread with its own defaults. Only the process that runs one imports it."""
 
 import datetime
+import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from benchmarks.instances import public_instance
+from benchmarks.solving import checked
+from benchmarks.worker import Task
 from haulplan import Assignment, Day
-from haulplan_connector.files.benchmarks import Instance
+from haulplan_connector.files.benchmarks import Instance, day_of
 from haulplan_connector.files.benchmarks.instance import Truck
 
 Routes = list[tuple[Truck, list[int]]]
@@ -146,9 +151,21 @@ PEERS: dict[str, Callable[[Problem, float, int], Routes]] = {
     "vroom": _vroom,
     "ortools": _ortools,
 }
+UNSEEDED = ("vroom", "ortools")
+"""These take no seed, so each runs once."""
 
 
-def run_peer(solver: str, instance: Instance, day: Day, seconds: float, seed: int) -> list[Assignment]:
+def solve_by_peer(task: Task) -> dict[str, Any]:
+    """The job that has the peer ``task.variant`` plan a public instance."""
+    instance = public_instance(task.name)
+    day = day_of(instance)
+    began, cpu_before = time.monotonic(), time.process_time()
+    tours = _tours(task.variant, instance, day, task.seconds, task.seed)
+    times = {"seconds": time.monotonic() - began, "cpu_seconds": time.process_time() - cpu_before}
+    return times | checked(task.name, day, tours)
+
+
+def _tours(solver: str, instance: Instance, day: Day, seconds: float, seed: int) -> list[Assignment]:
     """A peer's routes, as tours of the instance's day."""
     scale = (
         1 if instance.matrix is not None else {"nearest": 1, "trunc1": 10, "exact": 1000}[instance.rounding]
