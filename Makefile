@@ -17,12 +17,30 @@ lint: .venv/dev  ## Check style, the direction of imports, and types
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
+bench: BESIDE = $(if $(AGAINST),--against $(AGAINST))
 bench: .venv/bench  ## Measure the tables of docs/benchmarks.md. It takes hours, and resumes from build/
-	$(BIN)/python -m benchmarks.proof days
+	$(BIN)/python -m benchmarks.proof shapes $(BESIDE)
+	$(BIN)/python -m benchmarks.proof shapes-quick $(BESIDE)
+	$(BIN)/python -m benchmarks.proof families $(BESIDE)
+	$(BIN)/python -m benchmarks.proof solomon-2 $(BESIDE)
+	$(BIN)/python -m benchmarks.proof large $(BESIDE)
+	$(BIN)/python -m benchmarks.proof huge $(BESIDE)
+	$(BIN)/python -m benchmarks.proof days $(BESIDE)
 	$(BIN)/python -m benchmarks.convergence
-	$(BIN)/python -m benchmarks.proof days --seconds 300
-	for suite in root small solomon optima; do $(BIN)/python -m benchmarks.proof $$suite || exit; done
-	for suite in solomon families thousand days merged; do $(BIN)/python -m benchmarks.plans $$suite || exit; done
+	$(BIN)/python -m benchmarks.proof days --seconds 300 --seeds 1
+	$(BIN)/python -m benchmarks.root thesis
+	$(BIN)/python -m benchmarks.proof small
+	$(BIN)/python -m benchmarks.proof solomon-1
+	$(BIN)/python -m benchmarks.proof optima
+	$(BIN)/python -m benchmarks.root solomon
+	$(BIN)/python -m benchmarks.plans solomon
+	$(BIN)/python -m benchmarks.plans families
+	$(BIN)/python -m benchmarks.plans thousand
+	$(BIN)/python -m benchmarks.plans days
+	$(BIN)/python -m benchmarks.plans merged
+	$(BIN)/python -m benchmarks.desk what-if
+	$(BIN)/python -m benchmarks.desk late-order --only day-01 day-05
+	$(BIN)/python -m benchmarks.loading
 
 kafka: .venv/run  ## Run Apache Kafka in the foreground, on fresh data
 	$(BIN)/python -m deploy.local.broker $(KAFKA_PORT)
