@@ -13,6 +13,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 from confluent_kafka import KafkaException, Producer
@@ -22,13 +23,26 @@ from deploy.local import jvm
 POM = Path(__file__).with_name("pom.xml")
 
 
+def new_cluster_id() -> str:
+    return base64.urlsafe_b64encode(b"hp" + secrets.token_bytes(14)).decode().rstrip("=")
+
+
 class LocalKafka:
     """A node that keeps its data in ``folder``, so that it can be killed and started again.
 
     With ``secure`` it also listens for SASL over TLS: `secure_client` holds the settings for that.
+    ``settings`` replace the node's own, and with ``cluster_id`` it is one node of several.
     """
 
-    def __init__(self, folder: Path, port: int | None = None, *, secure: bool = False) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        port: int | None = None,
+        *,
+        secure: bool = False,
+        settings: Mapping[str, object] | None = None,
+        cluster_id: str | None = None,
+    ) -> None:
         version = hashlib.sha256(POM.read_bytes()).hexdigest()[:12]
         self.jars = jvm.maven("copy-dependencies", "-f", str(POM), into=jvm.CACHE / f"kafka-{version}")
         self._folder = folder
@@ -37,11 +51,11 @@ class LocalKafka:
         any_port, controller_port, secure_port = jvm.free_ports(3)
         self.address = f"127.0.0.1:{port or any_port}"
         self.secure_client: dict[str, str] = {}
-        settings = self._settings(f"127.0.0.1:{controller_port}")
+        settings = {**self._settings(f"127.0.0.1:{controller_port}"), **(settings or {})}
         if secure:
             self._add_secure_listener(settings, f"127.0.0.1:{secure_port}")
         self._properties.write_text("".join(f"{name}={value}\n" for name, value in settings.items()))
-        self._format()
+        self._format(cluster_id)
 
     def start(self) -> None:
         try:
@@ -112,15 +126,17 @@ class LocalKafka:
             "ssl.ca.location": str(certificate),
         }
 
-    def _format(self) -> None:
-        cluster_id = base64.urlsafe_b64encode(b"hp" + secrets.token_bytes(14)).decode().rstrip("=")
+    def _format(self, cluster_id: str | None) -> None:
+        cluster = ["-t", cluster_id] if cluster_id else ["--standalone", "-t", new_cluster_id()]
         tool = ["java", *jvm.SMALL_JVM, "-cp", f"{self.jars}/*", "kafka.tools.StorageTool"]
-        arguments = ["format", "--standalone", "-t", cluster_id, "-c", str(self._properties)]
+        arguments = ["format", *cluster, "-c", str(self._properties)]
         subprocess.run([*tool, *arguments], check=True, capture_output=True)
 
     def _is_ready(self) -> bool:
         """An open port is not enough: the transaction coordinator must answer too."""
-        probe = Producer({"bootstrap.servers": self.address, "transactional.id": "probe", "log_level": 0})
+        probe = Producer(
+            {"bootstrap.servers": self.address, "transactional.id": self.address, "log_level": 0}
+        )
         try:
             probe.list_topics(timeout=1)
             probe.init_transactions(5)

@@ -57,8 +57,9 @@ def broker(tmp_path_factory):
     if address := os.environ.get("HAULPLAN_TEST_BROKER"):
         yield OtherKafka(address)
         return
+    as_shipped = {"auto.create.topics.enable": "true"}
     try:
-        local = LocalKafka(tmp_path_factory.mktemp("kafka"), secure=True)
+        local = LocalKafka(tmp_path_factory.mktemp("kafka"), secure=True, settings=as_shipped)
     except UnavailableError as error:
         if not docker_runs():
             unavailable(f"no broker: HAULPLAN_TEST_BROKER is not set, {error}, and Docker does not run")

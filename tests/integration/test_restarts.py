@@ -6,10 +6,10 @@ import signal
 import time
 
 from confluent_kafka import TopicPartition
-from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions
+from confluent_kafka.admin import NewPartitions
 
-from haulplan_connector.service.desk import MOST_ATTEMPTS
 from haulplan_connector.service.ledger import JobEntry
+from haulplan_connector.service.runner import MOST_ATTEMPTS
 from tests.support import tms
 from tests.support.kafka import until
 
@@ -132,11 +132,8 @@ def test_topics_that_change_under_a_running_service(topics):
     ]
     assert service.logged("history lost; reading the log again")
 
-    for role, most_bytes in (("plans", "200"), ("dead-letters", "30000")):
-        limit = ConfigEntry("max.message.bytes", most_bytes, incremental_operation=AlterConfigOpType.SET)
-        topic = ConfigResource("topic", topics.prefix + role, incremental_configs=[limit])
-        admin.incremental_alter_configs([topic])[topic].result()
-        until(lambda: admin.describe_configs([topic])[topic].result()[limit.name].value == most_bytes)  # noqa: B023
+    topics.configure("plans", max_message_bytes=200)
+    topics.configure("dead-letters", max_message_bytes=30_000)
     junk = b"junk" + random.Random(1).randbytes(200_000)
     topics.send_bytes("orders", junk)
     topics.send(tms.request("A", "large"))

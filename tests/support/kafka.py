@@ -14,7 +14,8 @@ import urllib.request
 from pathlib import Path
 
 import fastavro
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
+from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, KafkaError, Producer, TopicPartition
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, OffsetSpec
 from fastavro.schema import fingerprint, to_parsing_canonical_form
 
 from haulplan_connector.events import EVENT_TYPES, parse_event
@@ -75,6 +76,7 @@ class Topics:
         self.flags = ["--bootstrap-servers", address, "--topic-prefix", prefix]
         self.connection = Connection(bootstrap_servers=address, topic_prefix=prefix)
         create_topics(self.connection, partitions=partitions, shards=shards)
+        self.admin = self.connection.admin()
         self._partitions = partitions
         self._producer = self.producer()
         self._readers = {}
@@ -86,8 +88,46 @@ class Topics:
         for consumer, _ in self._readers.values():
             consumer.close()
 
+    def configure(self, role, **settings):
+        """Change a topic's settings, and return once they hold."""
+        wanted = {name.replace("_", "."): str(value) for name, value in settings.items()}
+        entries = [ConfigEntry(*each, incremental_operation=AlterConfigOpType.SET) for each in wanted.items()]
+        topic = ConfigResource("topic", self.prefix + role, incremental_configs=entries)
+        self.admin.incremental_alter_configs([topic])[topic].result()
+
+        def hold():
+            found = self.admin.describe_configs([topic])[topic].result()
+            return all(found[name].value == value for name, value in wanted.items())
+
+        until(hold, "the new settings")
+
+    def recreate(self, topic):
+        """Delete a topic, and make it anew from a `NewTopic`."""
+        name = topic.topic
+        self.admin.delete_topics([name])[name].result()
+        until(lambda: self.admin.create_topics([topic])[name].exception() is None, "the new topic")
+
+        def has_leaders():
+            asked = {
+                TopicPartition(name, place): OffsetSpec.latest() for place in range(topic.num_partitions)
+            }
+            admin = self.connection.admin()  # One that knows nothing of the old topic.
+            answers = admin.list_offsets(asked, request_timeout=2).values()
+            return all(each.exception() is None and each.result().offset >= 0 for each in answers)
+
+        until(has_leaders, "its leaders")
+        self._producer = self.producer()
+
+    def expire(self, *roles):
+        """Delete all that these topics hold, as retention would."""
+        places = range(self._partitions)
+        ends = [TopicPartition(self.prefix + role, place, OFFSET_END) for role in roles for place in places]
+        for deletion in self.admin.delete_records(ends).values():
+            deletion.result()
+
     def producer(self, **settings):
         usual = {"bootstrap.servers": self.address, "enable.idempotence": True, "log_level": 0}
+        usual["allow.auto.create.topics"] = False
         producer = Producer({**usual, **{name.replace("_", "."): value for name, value in settings.items()}})
         if "transactional_id" in settings:
             producer.init_transactions(PATIENCE_S)

@@ -11,6 +11,7 @@ import typer
 
 from haulplan_connector.cli.check import check
 from haulplan_connector.cli.diff import diff
+from haulplan_connector.cli.doctor import doctor
 from haulplan_connector.cli.export import export
 from haulplan_connector.cli.init import init
 from haulplan_connector.cli.publish import publish
@@ -57,6 +58,7 @@ app.command()(check)
 app.command()(report)
 app.command()(diff)
 app.add_typer(topics)
+app.command()(doctor)
 app.command()(serve)
 app.command()(publish)
 app.command()(tail)

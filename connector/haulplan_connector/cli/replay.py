@@ -38,7 +38,7 @@ def replay(
     from haulplan_connector.documents import PlanDocument
     from haulplan_connector.history.published import read_published
     from haulplan_connector.history.replay import input_changes, rebuild
-    from haulplan_connector.service.by_hand import publish_replayed
+    from haulplan_connector.service.replayed import publish_replayed
 
     require_writable(out)
     screen = console(stderr=out == STANDARD_STREAM)

@@ -11,7 +11,7 @@ import typer
 from haulplan_connector.cli.flags import with_flag_groups
 from haulplan_connector.cli.kafka_flags import KafkaFlags
 from haulplan_connector.limits import MAX_TIME_LIMIT_S
-from haulplan_connector.service.settings import Settings
+from haulplan_connector.service.settings import ServiceSettings
 
 
 def _finite(value: float | None) -> float | None:
@@ -53,7 +53,7 @@ def serve(
     ] = None,
     upstream_wait: Annotated[
         float, _option("UPSTREAM_WAIT", "SECONDS", "How long to wait for a TMS's open transaction.", min=0)
-    ] = Settings().upstream_wait_s,
+    ] = ServiceSettings().upstream_wait_s,
     group: Annotated[
         str | None, _option("GROUP", "NAME", "The instances' consumer group; else PREFIXplanners.")
     ] = None,
@@ -72,9 +72,9 @@ def serve(
     from haulplan_connector.service.monitor import Monitor
     from haulplan_connector.service.serve import serve
 
-    settings = Settings(
+    settings = ServiceSettings(
         group=group,
-        cores=cores or Settings().cores,
+        cores=cores or ServiceSettings().cores,
         threads=threads,
         time_limit_s=time_limit,
         gap_percent=gap,

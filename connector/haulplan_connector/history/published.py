@@ -68,5 +68,5 @@ def read_published(connection: Connection, depot_id: str, date: datetime.date) -
 
     with LogReader(connection, {connection.name_of("plans"), connection.name_of("diagnostics")}) as reader:
         reader.discover()
-        reader.read_to(reader.stable_ends(), handle)
+        reader.read_to(reader.last_stable_offsets(), handle)
     return published

@@ -42,7 +42,7 @@ class Stored(NamedTuple):
         return cls(stamp, value, pickle.loads(hints) if isinstance(hints, bytes) else NO_HINTS)
 
 
-class Store:
+class EventStore:
     """Settles rivals as the fold does: by precedence, and then by place in the log."""
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from haulplan_connector.avro.codec import Codec
 from haulplan_connector.problems import InputError
-from haulplan_connector.roles import INPUT_ROLES, ROLES, Role
+from haulplan_connector.roles import INPUT_ROLES, OWN_ROLES, ROLES, Role
 
 TIMEOUT_S = 10.0
 """For one question to the cluster."""
@@ -83,10 +83,13 @@ class Connection(BaseSettings):
                 raise ValueError(f"{name!r} is no topic name: use letters, digits, '.', '_' and '-'")
             if role not in INPUT_ROLES and name in self.input_topics:
                 raise ValueError(f"{name} cannot be both an input and the {role} topic")
-            if role != "ledger" and name == self.name_of("ledger"):
-                raise ValueError(f"{name} cannot be both the ledger and the {role} topic")
+            for own in OWN_ROLES:
+                if role != own and name == self.name_of(own):
+                    raise ValueError(f"{name} cannot be both the {own} and the {role} topic")
 
     def name_of(self, role: Role) -> str:
+        if role == "state" and "ledger" in self.topic:  # Services with ledgers of their own share no state.
+            return self.topic.get(role, f"{self.topic['ledger']}-state")
         return self.topic.get(role, self.topic_prefix + role)
 
     @property
@@ -109,8 +112,8 @@ class Connection(BaseSettings):
         except (ValueError, TypeError, OSError) as error:
             raise InputError(f"the schema registry's settings: {self._masked(str(error))}") from None
 
-    def admin(self) -> AdminClient:
-        return self._client(AdminClient, {}, {})
+    def admin(self, *, create_on_use: bool = False) -> AdminClient:
+        return self._client(AdminClient, {}, {"allow.auto.create.topics": create_on_use})
 
     def producer(self, transactional_id: str | None = None) -> Producer:
         defaults = {
@@ -152,6 +155,7 @@ class Connection(BaseSettings):
             "logger": logging.getLogger("librdkafka"),
             **defaults,
             **_revealed(self.kafka),
+            "allow.auto.create.topics": False,  # Or a mere question would make one, with the wrong settings.
             **fixed,
         }
         try:

@@ -8,8 +8,8 @@ from haulplan_connector.avro.errors import RecordError
 from haulplan_connector.events import DepotConfigured, Event, Request
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.errors import ClusterError
-from haulplan_connector.kafka.records import Record, records_of
-from haulplan_connector.kafka.topics import partitions_of
+from haulplan_connector.kafka.records import OutgoingRecord, records_of
+from haulplan_connector.kafka.topics import configs_of, partitions_of
 from haulplan_connector.limits import MAX_RECORD_BYTES
 
 
@@ -18,9 +18,13 @@ def publish(connection: Connection, events: Sequence[Event]) -> Counter[str]:
 
     What can set off a plan goes last, after all that it should see: the depot's cutoff, then requests.
     """
-    codec = connection.codec()
+    codec, admin = connection.codec(), connection.admin()
+    topics = sorted({connection.name_of(event.topic) for event in events})
+    for topic in topics:
+        partitions_of(admin, topic)
+    compacted = {topic for topic, config in configs_of(admin, topics).items() if config.is_compacted}
     waves = [
-        records_of((event for event in events if _wave(event) == wave), connection, codec)
+        records_of((event for event in events if _wave(event) == wave), connection, codec, compacted)
         for wave in range(3)
     ]
     counts = Counter(record.topic for wave in waves for record in wave)
@@ -38,7 +42,7 @@ def _wave(event: Event) -> int:
     return 2 if isinstance(event, Request) else int(isinstance(event, DepotConfigured))
 
 
-def _send(producer: Any, records: Sequence[Record]) -> None:
+def _send(producer: Any, records: Sequence[OutgoingRecord]) -> None:
     failures: list[str] = []
 
     def report(error: Any, message: Any) -> None:

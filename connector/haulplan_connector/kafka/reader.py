@@ -75,11 +75,11 @@ class LogReader:
         self._consumer.incremental_assign([TopicPartition(*where, start) for where, start in starts.items()])
         self.cursors |= {where: Cursor(*where, start, start) for where, start in sorted(starts.items())}
 
-    def stable_ends(self) -> Offsets:
+    def last_stable_offsets(self) -> Offsets:
         """How far each partition can be read now: to its end, or to its oldest open transaction."""
         return self._offsets(self.cursors, _LATEST, IsolationLevel.READ_COMMITTED)
 
-    def ends(self, partitions: Iterable[Partition] | None = None) -> Offsets:
+    def high_watermarks(self, partitions: Iterable[Partition] | None = None) -> Offsets:
         """The true ends. Records that are committed may lie behind a transaction that is still open."""
         return self._offsets(partitions or self.cursors, _LATEST, IsolationLevel.READ_UNCOMMITTED)
 

@@ -1,6 +1,7 @@
 """Events as Kafka records, and back."""
 
-from collections.abc import Callable, Iterable
+import json
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +20,7 @@ NO_HINTS: Hints = (None, None)
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class OutgoingRecord:
     topic: str
     key: bytes | None
     value: bytes
@@ -35,19 +36,33 @@ class Record:
                 producer.poll(0.1)
 
 
-def records_of(events: Iterable[Event | OutputEvent], connection: Connection, codec: Codec) -> list[Record]:
-    """Each event on its topic, keyed by its depot. A dead letter keeps the key that it came with."""
+def records_of(
+    events: Iterable[Event | OutputEvent],
+    connection: Connection,
+    codec: Codec,
+    compacted: Container[str] = (),
+) -> list[OutgoingRecord]:
+    """Each event on its topic."""
     records = []
     for event in events:
         topic = connection.name_of(event.topic if isinstance(event, Event) else event.role)
         fields, event_type = event.model_dump(), type(event).__name__
-        key = event.key if isinstance(event, DeadLetter) else fields["depot_id"].encode()
+        key = _key_of(event, topic in compacted)
         try:
             value = codec.encode(topic, event_type, fields)
         except (ValueError, TypeError, ArithmeticError) as error:
             raise RecordError(f"a {event_type} does not fit its Avro schema: {error}") from error
-        records.append(Record(topic, key, value, event_type))
+        records.append(OutgoingRecord(topic, key, value, event_type))
     return records
+
+
+def _key_of(event: Event | OutputEvent, is_compacted: bool) -> bytes:
+    """The depot, except where compaction would then keep only one event of each depot."""
+    if isinstance(event, DeadLetter):  # A compacted topic refuses a record without a key.
+        return event.key or f"{event.topic}/{event.partition}/{event.offset}".encode()
+    if is_compacted and isinstance(event, Event):
+        return json.dumps([event.depot_id, *event.key], default=str).encode()
+    return str(dict(event)["depot_id"]).encode()
 
 
 def hints_of(message: Any) -> Hints:

@@ -33,7 +33,7 @@ def tail(connection: Connection, topic: str, show: Callable[[dict[str, Any]], No
     with LogReader(connection, [topic]) as reader:
         reader.discover()
         if not follow:
-            reader.read_to(reader.stable_ends(), handle)
+            reader.read_to(reader.last_stable_offsets(), handle)
         while follow:
             reader.read(handle, 0.5)
 

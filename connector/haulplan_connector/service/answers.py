@@ -10,7 +10,7 @@ from haulplan_connector.history.changes import Parts
 from haulplan_connector.outputs.events import OffsetRange, OutputEvent, PlanAudited, PlanFailed
 from haulplan_connector.outputs.plans import plan_events
 from haulplan_connector.service.cutoffs import end_of
-from haulplan_connector.service.jobs import Job
+from haulplan_connector.service.jobs import PlanningJob
 from haulplan_connector.service.ledger import Entry, JobEntry, PlanEntry
 
 _WATCH_PAST_DAY_S = 24 * 3600
@@ -27,7 +27,7 @@ Result = PlanDocument | AuditDocument | Failure
 
 
 @dataclass(frozen=True, slots=True)
-class Basis:
+class Provenance:
     """What a job was worked from: the input, and the day's plan at the time."""
 
     offsets: list[OffsetRange]
@@ -36,9 +36,9 @@ class Basis:
     as_of: datetime.datetime | None = None
 
 
-def answer(job: Job, basis: Basis, result: Result) -> tuple[list[OutputEvent], list[Entry]]:
+def answer(job: PlanningJob, provenance: Provenance, result: Result) -> tuple[list[OutputEvent], list[Entry]]:
     entries: list[Entry] = [JobEntry(scope=job.depot_id, name=job.name, answered=True)]
-    common = {"trigger": job.trigger, "request_id": job.request_id, "offsets": basis.offsets}
+    common = {"trigger": job.trigger, "request_id": job.request_id, "offsets": provenance.offsets}
     if isinstance(result, Failure):
         whose = {"plan_id": job.answer_id, "depot_id": job.depot_id, "day": job.day}
         cause = {"code": result.code, "message": result.message[:_MOST_MESSAGE]}
@@ -49,12 +49,12 @@ def answer(job: Job, basis: Basis, result: Result) -> tuple[list[OutputEvent], l
         result,
         trigger=job.trigger,
         request_id=job.request_id,
-        offsets=basis.offsets,
-        supersedes=basis.previous_plan_id,
-        as_of=basis.as_of,
+        offsets=provenance.offsets,
+        supersedes=provenance.previous_plan_id,
+        as_of=provenance.as_of,
     )
     if result.what_if is None:
-        entries.append(_plan_entry(result, basis.parts))
+        entries.append(_plan_entry(result, provenance.parts))
     return events, entries
 
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, cast
 import structlog
 
 from haulplan_connector.events import DepotConfigured, Event, Request
-from haulplan_connector.history.intake import Intake, Snapshot
+from haulplan_connector.history.ingester import DaySnapshot, Ingester
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.reader import Cursor
-from haulplan_connector.service.frontier import Frontier
-from haulplan_connector.service.letters import Letters
+from haulplan_connector.service.dead_letters import DeadLetterBuffer
+from haulplan_connector.service.watermark import Watermark
 
 log = structlog.get_logger()
 
@@ -29,20 +29,20 @@ class SeenRequest(NamedTuple):
     seen_at: float
 
 
-class Inputs(Intake):
+class Inputs(Ingester):
     """Beside the store: the depots, when each last changed, the recent requests and the unusable records."""
 
     def __init__(self, connection: Connection, upstream_wait_s: float) -> None:
         super().__init__(connection)
-        self.frontier = Frontier(self.reader, upstream_wait_s)
-        self.letters = Letters()
+        self.watermark = Watermark(self.reader, upstream_wait_s)
+        self.dead_letters = DeadLetterBuffer()
         self.requests: dict[tuple[str, str], SeenRequest] = {}
         self.changed_at: dict[str, float] = {}
         self._depots: dict[str, Depot | None] = {}
 
     def close(self) -> None:
         super().close()
-        self.letters.close()
+        self.dead_letters.close()
 
     def read(self, wait_s: float) -> None:
         """Read on for a moment, and no longer, since the service has other things to do."""
@@ -50,7 +50,7 @@ class Inputs(Intake):
         more = self.reader.read(self.take, wait_s)
         while more and time.monotonic() < deadline:
             more = self.reader.read(self.take, 0)
-        self.frontier.advance()
+        self.watermark.advance()
 
     def depots(self) -> dict[str, Depot]:
         for depot_id in [depot_id for depot_id, depot in self._depots.items() if depot is None]:
@@ -69,10 +69,10 @@ class Inputs(Intake):
         return True
 
     def reject(self, message: Any, cursor: Cursor, cause: str) -> None:
-        self.letters.add(message, cursor, cause)
+        self.dead_letters.add(message, cursor, cause)
 
-    def day_now(self, depot_id: str, date: datetime.date) -> Snapshot:
-        return self.snapshot(depot_id, date, self.frontier.hidden)
+    def day_now(self, depot_id: str, date: datetime.date) -> DaySnapshot:
+        return self.snapshot(depot_id, date, self.watermark.hidden)
 
     def _note_request(self, request: Request, sent_at: float, now: float) -> None:
         if 0 <= sent_at < now - REQUEST_LIFE_S:

@@ -12,7 +12,7 @@ Trigger = Literal["cutoff", "request", "changes", "replay"]
 
 
 @dataclass(frozen=True, slots=True)
-class Job:
+class PlanningJob:
     """It may start once all that was committed before ``due_at`` has been read.
 
     ``detail`` tells it from the depot's other jobs with that trigger, the same way on every instance.

@@ -16,7 +16,7 @@ from haulplan.model.day import Assignment
 from haulplan_connector.history.scratch import scratch_database
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.reader import Cursor, LogReader
-from haulplan_connector.kafka.topics import MissingTopicError, create_topics
+from haulplan_connector.kafka.topics import ensure_own_topic
 
 log = structlog.get_logger()
 
@@ -105,11 +105,8 @@ class Ledger:
 
     def open(self) -> None:
         """Find the shards. The topic is ours alone, so it is created if it is missing."""
-        try:
-            self._reader.discover()
-        except MissingTopicError:
-            create_topics(self._connection, ["ledger"])
-            self._reader.discover()
+        ensure_own_topic(self._connection, "ledger")
+        self._reader.discover()
 
     def close(self) -> None:
         self._reader.close()
@@ -128,10 +125,10 @@ class Ledger:
             pass
 
     def read_all(self) -> None:
-        self._reader.read_to(self._reader.stable_ends(), self._keep)
+        self._reader.read_to(self._reader.last_stable_offsets(), self._keep)
 
     def end(self, shard: int) -> int:
-        return self._reader.ends([(self.topic, shard)])[self.topic, shard]
+        return self._reader.high_watermarks([(self.topic, shard)])[self.topic, shard]
 
     def position(self, shard: int) -> int:
         return self._reader.cursors[self.topic, shard].position

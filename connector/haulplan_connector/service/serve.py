@@ -12,7 +12,7 @@ from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.errors import LogChangedError, cause_of
 from haulplan_connector.service.monitor import Monitor
 from haulplan_connector.service.session import OUTAGES, Session
-from haulplan_connector.service.settings import Settings
+from haulplan_connector.service.settings import ServiceSettings
 from haulplan_connector.service.solver import Solver
 
 log = structlog.get_logger()
@@ -20,7 +20,7 @@ log = structlog.get_logger()
 _RETRY_S = 2.0
 
 
-def serve(connection: Connection, settings: Settings, monitor: Monitor, stop: threading.Event) -> None:
+def serve(connection: Connection, settings: ServiceSettings, monitor: Monitor, stop: threading.Event) -> None:
     """Run until ``stop`` is set. Jobs that are then unfinished are left to the next instance."""
     started_at = time.time()
     connection.codec(), connection.admin()  # Wrong settings are refused at once, and not waited out.

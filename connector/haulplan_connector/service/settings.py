@@ -9,7 +9,7 @@ def available_cores() -> int:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Settings:
+class ServiceSettings:
     group: str | None = None
     cores: int = field(default_factory=available_cores)
     threads: int | None = None

@@ -14,7 +14,7 @@ from confluent_kafka import OFFSET_END, Consumer, KafkaError, KafkaException, To
 
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.errors import cause_of
-from haulplan_connector.kafka.records import Record
+from haulplan_connector.kafka.records import OutgoingRecord
 from haulplan_connector.service.ledger import Entry, Ledger
 from haulplan_connector.service.writer import ShardWriter
 
@@ -82,7 +82,7 @@ class Shards:
         """Whether the group has moved it. One that was lost in an outage may well come back."""
         return shard in self._given_up
 
-    def commit(self, shard: int, records: Sequence[Record], entries: Sequence[Entry]) -> None:
+    def commit(self, shard: int, records: Sequence[OutgoingRecord], entries: Sequence[Entry]) -> None:
         """Publish, and read the entries back. On an error the shard has to be taken anew."""
         lease = self._leases[shard]
         try:

@@ -29,7 +29,7 @@ class _Process:
     """A child and its two pipes, each served by a thread, since a frozen child would block either."""
 
     def __init__(self) -> None:
-        self.orders: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self.commands: queue.SimpleQueue[object] = queue.SimpleQueue()
         self.reports: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", "haulplan_connector.service.worker"],
@@ -45,14 +45,14 @@ class _Process:
     def kill(self) -> None:
         self._child.kill()
         self._child.wait()
-        self.orders.put(None)
+        self.commands.put(None)
 
     def _write(self, pipe: Any) -> None:
         with contextlib.suppress(OSError), pipe:
-            while (order := self.orders.get()) is not None:
-                pickle.dump(order, pipe)
+            while (command := self.commands.get()) is not None:
+                pickle.dump(command, pipe)
                 pipe.flush()
-                del order
+                del command
 
     def _read(self, pipe: Any) -> None:
         with contextlib.suppress(Exception), pipe:
@@ -87,7 +87,7 @@ class Solver:
         self._process = self._process or _Process()
         self._task, self._best, self._wanted = task, None, True
         self._deadline, self._told_to_stop = float("inf"), False
-        self._process.orders.put(task)
+        self._process.commands.put(task)
 
     def abandon(self) -> None:
         """End the task early and drop its result."""
@@ -123,7 +123,7 @@ class Solver:
 
     def _stop(self) -> None:
         if self._process is not None and not self._told_to_stop:
-            self._process.orders.put(STOP)
+            self._process.commands.put(STOP)
             self._deadline, self._told_to_stop = time.monotonic() + self._grace_s, True
 
     def _take_reports(self) -> Result | None:
@@ -142,10 +142,10 @@ class Solver:
                 case "failed", cause:
                     return Failure(cause)
                 case "gone", status:
-                    return self._bury(status)
+                    return self._note_death(status)
         return None
 
-    def _bury(self, status: int | None) -> Failure:
+    def _note_death(self, status: int | None) -> Failure:
         how = f"signal {-status}" if status and status < 0 else f"exit status {status}"
         log.error("solver process died", how=how)
         self._cold_deaths += not self.warm

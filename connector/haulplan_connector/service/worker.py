@@ -49,17 +49,17 @@ def main() -> None:
         del task  # Its day would otherwise stay in memory until the next one.
 
 
-def _listen(orders: BinaryIO, tasks: "queue.SimpleQueue[tuple[Task, threading.Event]]") -> None:
+def _listen(commands: BinaryIO, tasks: "queue.SimpleQueue[tuple[Task, threading.Event]]") -> None:
     stop = threading.Event()
     try:
         while True:
-            order = pickle.load(orders)
-            if order == STOP:
+            command = pickle.load(commands)
+            if command == STOP:
                 stop.set()
             else:
                 stop = threading.Event()
-                tasks.put((order, stop))
-            del order
+                tasks.put((command, stop))
+            del command
     finally:
         sys.stderr.flush()
         os._exit(0)  # The service is gone, so nobody wants the result.

@@ -6,7 +6,7 @@ from typing import Any
 from confluent_kafka import KafkaError, KafkaException
 
 from haulplan_connector.kafka.connection import TIMEOUT_S, Connection
-from haulplan_connector.kafka.records import Record
+from haulplan_connector.kafka.records import OutgoingRecord
 from haulplan_connector.service.ledger import Entry
 
 
@@ -27,7 +27,7 @@ class ShardWriter:
         self._producer = connection.producer(f"{self._ledger}.{name}-{shard}")
         self._producer.init_transactions(TIMEOUT_S)
 
-    def commit(self, records: Sequence[Record], entries: Sequence[Entry]) -> int | None:
+    def commit(self, records: Sequence[OutgoingRecord], entries: Sequence[Entry]) -> int | None:
         """Returns the offset that follows the entries in the ledger, or None if the broker did not say.
 
         It does not for a batch that was sent again and that it already had.

@@ -6,7 +6,7 @@ import pytest
 
 from haulplan_connector.events import parse_event
 from haulplan_connector.fold import Fold, build_day
-from haulplan_connector.history.store import Store
+from haulplan_connector.history.store import EventStore
 from haulplan_connector.kafka.reader import Cursor
 from haulplan_connector.kafka.records import NO_HINTS
 from tests.support import tms
@@ -38,7 +38,7 @@ def test_it_agrees_with_the_fold_however_the_partitions_interleave(seed):
     chance = random.Random(seed)
     log = [*tms.whole_day("A", orders=0), *(rival(chance) for _ in range(60))]
     placed = [(record, stamp, chance.randrange(3)) for stamp, record in enumerate(log)]
-    store = Store()
+    store = EventStore()
     for record, stamp, partition in sorted(placed, key=lambda each: each[2] * (-1) ** seed):
         cursor = Cursor("topic", partition, 0, 0, stamp)
         store.add(parse_event(record), cursor, stamp, json.dumps(record).encode(), NO_HINTS)

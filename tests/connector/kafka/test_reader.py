@@ -29,6 +29,6 @@ def test_a_leader_out_of_reach_is_not_taken_for_an_empty_partition(reader):
 
     reader._admin = SimpleNamespace(list_offsets=list_offsets)
 
-    for ends in (reader.ends, reader.stable_ends):
+    for ends in (reader.high_watermarks, reader.last_stable_offsets):
         with pytest.raises(ClusterError, match="the leader of orders partition 1 does not answer"):
             ends()

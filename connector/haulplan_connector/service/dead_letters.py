@@ -17,7 +17,7 @@ _MOST_SMALL_BYTES, _MOST_HEADERS = 1000, 30
 _BATCH_LETTERS, _BATCH_BYTES = 500, 4 * 2**20
 
 
-class Letters:
+class DeadLetterBuffer:
     """Every instance keeps them, since any may be the next to hold the shard that publishes them."""
 
     def __init__(self) -> None:

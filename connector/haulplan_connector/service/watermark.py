@@ -9,10 +9,10 @@ from haulplan_connector.kafka.reader import LogReader, Offsets
 class _Mark(NamedTuple):
     at: float
     ends: Offsets
-    stable_ends: Offsets
+    last_stable_offsets: Offsets
 
 
-class Frontier:
+class Watermark:
     """Marks the partitions' ends now and then, and notes when the reader has passed a mark.
 
     A transaction that a producer leaves open hides all that follows it in its partition. That is waited for,
@@ -30,15 +30,17 @@ class Frontier:
 
     def mark(self, now: float) -> None:
         self._reader.discover()
-        ends = self._reader.ends()
-        self._marks.append(_Mark(now, ends, self._reader.stable_ends()))
+        ends = self._reader.high_watermarks()
+        self._marks.append(_Mark(now, ends, self._reader.last_stable_offsets()))
         self.marked_at, self.ends = now, ends
 
     def advance(self) -> None:
         while self._marks:
             oldest, latest = self._marks[0], self._marks[-1]
             if left := self._reader.behind(oldest.ends):
-                within_reach = {where: min(oldest.ends[where], latest.stable_ends[where]) for where in left}
+                within_reach = {
+                    where: min(oldest.ends[where], latest.last_stable_offsets[where]) for where in left
+                }
                 if latest.at < oldest.at + self._upstream_wait_s or self._reader.behind(within_reach):
                     return
             self.complete_at, self.hidden = oldest.at, left

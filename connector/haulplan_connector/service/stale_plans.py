@@ -12,7 +12,7 @@ from haulplan_connector.kafka.records import records_of
 from haulplan_connector.outputs.events import PlanOutdated
 from haulplan_connector.problems import InputError
 from haulplan_connector.service.inputs import Inputs
-from haulplan_connector.service.jobs import Job
+from haulplan_connector.service.jobs import PlanningJob
 from haulplan_connector.service.ledger import ChangeEntry, Ledger, PlanEntry
 from haulplan_connector.service.shards import Shards
 
@@ -37,7 +37,7 @@ class _Watched:
 
 
 @dataclass
-class Watch:
+class StalePlanDetector:
     connection: Connection
     inputs: Inputs
     ledger: Ledger
@@ -78,7 +78,7 @@ class Watch:
                 if changed:
                     return
 
-    def replans(self, now: float) -> Iterator[Job]:
+    def replans(self, now: float) -> Iterator[PlanningJob]:
         """The outdated plans whose days have stayed the same for the quiet period."""
         for (depot_id, day), watched in self._days.items():
             entry = watched.entry
@@ -88,7 +88,7 @@ class Watch:
             if change.input_digest == entry.input_digest:
                 continue
             due_at = change.seen_at + self.replan_after_s
-            job = Job(depot_id, day, "changes", f"{entry.plan_id}/{change.input_digest}", due_at)
+            job = PlanningJob(depot_id, day, "changes", f"{entry.plan_id}/{change.input_digest}", due_at)
             unseen_change = watched.checked_at < min(self.inputs.changed_at.get(depot_id, 0.0), due_at)
             if due_at <= now and not unseen_change and not self.ledger.job(depot_id, job.name).answered:
                 yield job
@@ -103,7 +103,7 @@ class Watch:
 
     def _is_worth_a_look(self, depot_id: str, watched: _Watched, now: float) -> bool:
         held_since = self.shards.held_since(self.ledger.shard_of(depot_id))
-        if held_since is None or self.inputs.frontier.complete_at < max(watched.seen_at, held_since):
+        if held_since is None or self.inputs.watermark.complete_at < max(watched.seen_at, held_since):
             return False
         changed_at = self.inputs.changed_at.get(depot_id, 0.0)
         settled = now >= min(

@@ -4,16 +4,16 @@ import contextlib
 
 from haulplan_connector.documents import PlanDocument
 from haulplan_connector.history.changes import parts_of
-from haulplan_connector.history.intake import Snapshot
+from haulplan_connector.history.ingester import DaySnapshot
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.records import records_of
-from haulplan_connector.service.answers import Basis, answer
-from haulplan_connector.service.jobs import Job
+from haulplan_connector.service.answers import Provenance, answer
+from haulplan_connector.service.jobs import PlanningJob
 from haulplan_connector.service.ledger import Ledger, PlanEntry
 from haulplan_connector.service.writer import ShardWriter
 
 
-def publish_replayed(connection: Connection, snapshot: Snapshot, plan: PlanDocument) -> PlanDocument:
+def publish_replayed(connection: Connection, snapshot: DaySnapshot, plan: PlanDocument) -> PlanDocument:
     """Make it the day's plan, and return it with its published id. Its writer's name fences no service."""
     with contextlib.closing(Ledger(connection)) as ledger:
         ledger.open()
@@ -21,10 +21,10 @@ def publish_replayed(connection: Connection, snapshot: Snapshot, plan: PlanDocum
         ledger.read_all()
         previous = ledger.get(PlanEntry, plan.depot_id, plan.day)
     previous_id = None if previous is None else previous.plan_id
-    job = Job(plan.depot_id, plan.day, "replay", f"{previous_id}/{plan.plan_id}", due_at=0)
+    job = PlanningJob(plan.depot_id, plan.day, "replay", f"{previous_id}/{plan.plan_id}", due_at=0)
     plan = plan.model_copy(update={"plan_id": job.answer_id})
     events, entries = answer(
-        job, Basis(snapshot.offsets, parts_of(snapshot.events), previous_id, snapshot.as_of), plan
+        job, Provenance(snapshot.offsets, parts_of(snapshot.events), previous_id, snapshot.as_of), plan
     )
     writer.commit(records_of(events, connection, connection.codec()), entries)
     return plan

@@ -11,15 +11,15 @@ from haulplan.model.run import Options
 from haulplan_connector.documents import PlanDocument
 from haulplan_connector.events import PlanSubmitted
 from haulplan_connector.history.changes import parts_of
-from haulplan_connector.history.intake import Snapshot
+from haulplan_connector.history.ingester import DaySnapshot
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.records import records_of
-from haulplan_connector.service.answers import Basis, Failure, Result, answer
+from haulplan_connector.service.answers import Failure, Provenance, Result, answer
 from haulplan_connector.service.inputs import Inputs
-from haulplan_connector.service.jobs import Job
+from haulplan_connector.service.jobs import PlanningJob
 from haulplan_connector.service.ledger import Ledger, PlanEntry
 from haulplan_connector.service.monitor import Monitor
-from haulplan_connector.service.settings import Settings
+from haulplan_connector.service.settings import ServiceSettings
 from haulplan_connector.service.shards import Shards
 from haulplan_connector.service.solver import Solver
 from haulplan_connector.service.tasks import Check, Solve, Task
@@ -28,24 +28,24 @@ log = structlog.get_logger()
 
 MOST_ATTEMPTS = 8
 """A job that takes the whole service down, as by using up a container's memory, must not do so for ever."""
-_MODEST_AFTER, _MODEST_TIME_LIMIT_S = 4, 10.0
+_REDUCED_AFTER, _REDUCED_TIME_LIMIT_S = 4, 10.0
 
 
 @dataclass(slots=True)
 class _Run:
-    job: Job
-    basis: Basis
+    job: PlanningJob
+    provenance: Provenance
     started_at: float
     solver: Solver | None = None
     result: Result | None = None
 
 
 @dataclass
-class Desk:
+class JobRunner:
     """At most one job at a time for each day, so that a day's plans form a chain."""
 
     connection: Connection
-    settings: Settings
+    settings: ServiceSettings
     inputs: Inputs
     ledger: Ledger
     shards: Shards
@@ -60,10 +60,10 @@ class Desk:
             self._drop(run)
 
     @property
-    def jobs(self) -> list[Job]:
+    def jobs(self) -> list[PlanningJob]:
         return [run.job for run in self._runs]
 
-    def try_start(self, job: Job) -> None:
+    def try_start(self, job: PlanningJob) -> None:
         """Start a job, if a solver is free and the shard may be written."""
         shard = self.ledger.shard_of(job.depot_id)
         solver = next((solver for solver in self.solvers if solver.is_free), None)
@@ -72,7 +72,7 @@ class Desk:
         if solver is None or busy or entry.answered or self.shards.held_since(shard) is None:
             return
         previous = self.ledger.get(PlanEntry, job.depot_id, job.day)
-        run = _Run(job, Basis([], {}, previous.plan_id if previous else None), time.monotonic())
+        run = _Run(job, Provenance([], {}, previous.plan_id if previous else None), time.monotonic())
         if entry.attempts >= MOST_ATTEMPTS:
             cause = f"the service stopped or lost the depot during each of {entry.attempts} attempts"
             run.result = Failure(cause, "too_many_attempts")
@@ -105,7 +105,7 @@ class Desk:
                 run
             )  # To the back, so that one which keeps failing does not hold up the others.
             try:
-                events, entries = answer(run.job, run.basis, run.result)
+                events, entries = answer(run.job, run.provenance, run.result)
                 self.shards.commit(shard, records_of(events, self.connection, self.inputs.codec), entries)
             except ValueError as error:  # Too large or unfit for its schema, so waiting will not help.
                 run.result = Failure(f"the answer could not be published: {error}", "not_publishable")
@@ -117,7 +117,9 @@ class Desk:
         job = run.job
         try:
             snapshot = self.inputs.day_now(job.depot_id, job.day)
-            run.basis = Basis(snapshot.offsets, parts_of(snapshot.events), run.basis.previous_plan_id)
+            run.provenance = Provenance(
+                snapshot.offsets, parts_of(snapshot.events), run.provenance.previous_plan_id
+            )
             haulplan.parse_relaxations(job.relax)
             task = self._task(job, snapshot, previous, attempt)
         except Exception as error:
@@ -131,17 +133,19 @@ class Desk:
         run.solver, run.started_at = solver, time.monotonic()
         solver.start(task)
 
-    def _task(self, job: Job, snapshot: Snapshot, previous: PlanEntry | None, attempt: int) -> Task:
+    def _task(
+        self, job: PlanningJob, snapshot: DaySnapshot, previous: PlanEntry | None, attempt: int
+    ) -> Task:
         limit = (
             getattr(job.request, "time_limit_s", None)
             or self.settings.time_limit_s
             or snapshot.time_limit_s
             or Options().time_limit_s
         )
-        modest = attempt > _MODEST_AFTER
+        reduced = attempt > _REDUCED_AFTER
         options = Options(
-            time_limit_s=min(limit, _MODEST_TIME_LIMIT_S) if modest else limit,
-            threads=1 if modest else self.settings.threads_per_solve,
+            time_limit_s=min(limit, _REDUCED_TIME_LIMIT_S) if reduced else limit,
+            threads=1 if reduced else self.settings.threads_per_solve,
             gap_percent=self.settings.gap_percent,
             seed=self.settings.seed,
         )
@@ -161,7 +165,7 @@ class Desk:
         if run.result is None:
             return False
         latest = self.ledger.get(PlanEntry, job.depot_id, job.day)
-        return (latest.plan_id if latest else None) != run.basis.previous_plan_id
+        return (latest.plan_id if latest else None) != run.provenance.previous_plan_id
 
     def _drop(self, run: _Run) -> None:
         if run.solver is not None:

@@ -11,7 +11,7 @@ from haulplan.model.day import Day, Notice
 from haulplan_connector.avro.errors import RecordError, RegistryUnavailableError
 from haulplan_connector.events import DepotConfigured, Event, Request, parse_event, unknown_fields
 from haulplan_connector.fold import build_day
-from haulplan_connector.history.store import Store, Stored
+from haulplan_connector.history.store import EventStore, Stored
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.reader import Cursor, LogReader, Offsets
 from haulplan_connector.kafka.records import NO_HINTS, hints_of
@@ -24,7 +24,7 @@ _MOST_WARNINGS = 1000
 
 
 @dataclass(frozen=True, slots=True)
-class Snapshot:
+class DaySnapshot:
     """One day's events, as the log stood at known offsets."""
 
     depot_id: str
@@ -48,13 +48,13 @@ class Snapshot:
         return replace(day, notices=(*self.notices, *day.notices))
 
 
-class Intake:
+class Ingester:
     """`take` is the handler for its ``reader``. Subclasses say what becomes of each record."""
 
     def __init__(self, connection: Connection, starts: Offsets | None = None) -> None:
         self.codec = connection.codec()
         self.reader = LogReader(connection, connection.input_topics, starts)
-        self.store = Store()
+        self.store = EventStore()
         self._warned: set[Problem] = set()
 
     def close(self) -> None:
@@ -94,7 +94,7 @@ class Intake:
     def event_of(self, stored: Stored) -> Event:
         return parse_event(self.codec.decode(stored.value, *stored.hints))
 
-    def snapshot(self, depot_id: str, date: datetime.date, hidden: Offsets) -> Snapshot:
+    def snapshot(self, depot_id: str, date: datetime.date, hidden: Offsets) -> DaySnapshot:
         """The day as read so far. ``hidden`` counts the offsets behind transactions that are still open."""
         offsets = [
             OffsetRange(
@@ -103,7 +103,7 @@ class Intake:
             for cursor in self.reader.cursors.values()
         ]
         events = [self.event_of(stored) for stored in self.store.of_day(depot_id, date)]
-        return Snapshot(depot_id, date, events, offsets, tuple(self._notices(hidden)))
+        return DaySnapshot(depot_id, date, events, offsets, tuple(self._notices(hidden)))
 
     def _notices(self, hidden: Offsets) -> Iterator[Notice]:
         """What the day may lack, through no fault of its events."""
