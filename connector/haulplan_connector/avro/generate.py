@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 
 from haulplan_connector.avro.catalog import SCHEMAS
 from haulplan_connector.events import EVENT_TYPES
+from haulplan_connector.events.fields import RATE_DECIMALS, Rate
 from haulplan_connector.outputs.events import OUTPUT_EVENTS
 
 NAMESPACE = "haulplan.events"
@@ -57,6 +58,8 @@ def _field(name: str, field: FieldInfo, defined: set[str]) -> dict[str, Any]:
 
 def _type(annotation: Any, field_name: str, defined: set[str]) -> Any:
     origin, arguments = get_origin(annotation), get_args(annotation)
+    if annotation == Rate:
+        return {"type": "bytes", "logicalType": "decimal", "precision": 20, "scale": RATE_DECIMALS}
     if origin is Annotated:
         return _type(arguments[0], field_name, defined)
     if origin in (Union, types.UnionType):

@@ -10,11 +10,17 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 from haulplan_connector import limits
 from haulplan_connector.clock import face_seconds
 
-_CENT = Decimal("0.01")
+RATE_DECIMALS = 6
+
+_CENT, _LEAST_RATE = Decimal("0.01"), Decimal(1).scaleb(-RATE_DECIMALS)
 
 
-def _to_cents(amount: Decimal) -> Decimal:
+def to_cents(amount: Decimal) -> Decimal:
     return amount.quantize(_CENT, ROUND_HALF_UP)
+
+
+def _to_rate(amount: Decimal) -> Decimal:
+    return amount.quantize(_LEAST_RATE, ROUND_HALF_UP)
 
 
 def _no_boolean(value: object) -> object:
@@ -43,10 +49,18 @@ Text = Annotated[str, Field(max_length=limits.MAX_TEXT_LENGTH)]
 Money = Annotated[
     Decimal,
     Field(ge=0, le=limits.MAX_MONEY),
-    AfterValidator(_to_cents),
+    AfterValidator(to_cents),
     PlainSerializer(float, return_type=float, when_used="json"),
 ]
 """An amount of the depot's currency, rounded half up to a cent."""
+
+Rate = Annotated[
+    Decimal,
+    Field(ge=0, le=limits.MAX_MONEY),
+    AfterValidator(_to_rate),
+    PlainSerializer(float, return_type=float, when_used="json"),
+]
+"""A price for each unit of something, rounded half up to a ten-thousandth of a cent."""
 
 Revision = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_no_boolean)]
 Count = Annotated[int, Field(ge=0, lt=2**31), BeforeValidator(_no_boolean)]
@@ -58,6 +72,7 @@ ServiceMinutes = Annotated[float, Field(strict=True, ge=0, le=limits.MAX_SERVICE
 Factor = Annotated[float, Field(strict=True, ge=0, le=limits.MAX_FACTOR)]
 Percent = Annotated[float, Field(strict=True, ge=0, le=100 * limits.MAX_FACTOR)]
 TimeLimit = Annotated[float, Field(strict=True, gt=0, le=limits.MAX_TIME_LIMIT_S)]
+Speed = Annotated[float, Field(strict=True, ge=1, le=200)]
 Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
 Longitude = Annotated[float, Field(strict=True, ge=-180, le=180)]
 

@@ -1,8 +1,11 @@
 """Events on the reference topic: the depot, its rules, locations, tariffs and roads."""
 
-from typing import Annotated, Literal, Self
+import contextlib
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from haulplan_connector import limits
 from haulplan_connector.events.base import Event, Key, Windows
@@ -19,12 +22,20 @@ from haulplan_connector.events.fields import (
     Minutes,
     Money,
     Percent,
+    Rate,
     ServiceMinutes,
+    Speed,
     Text,
     TimeLimit,
     Timezone,
+    to_cents,
 )
 from haulplan_connector.record import Record
+
+ANYWHERE = "*"
+"""The area of a lane that covers every location."""
+_FLAT_LANE = {"lane_id": "flat", "level": "nation", "area": ANYWHERE}
+_RATE: TypeAdapter[Decimal] = TypeAdapter(Rate, config={"defer_build": True})
 
 
 class DepotConfigured(Event):
@@ -46,6 +57,9 @@ class DepotConfigured(Event):
     """Minutes from the start of loading to departure. Null is 0."""
     time_limit_s: TimeLimit | None = None
     """Seconds that a run may take. Null is 60."""
+    speeds_kmh: dict[Id, Speed] | None = None
+    """By travel profile, km/h on the open road. If set, estimated legs are slower over short distances; a
+    profile that is not listed takes the speed of default, or else 70. Null is 60 km/h on every leg."""
 
     @property
     def key(self) -> Key:
@@ -180,7 +194,7 @@ class StopFee(Record):
 
 
 class Lane(Record):
-    """The price of a tour into one area."""
+    """The price of a tour into one area, or with the area * into any."""
 
     lane_id: Id
     """The lane."""
@@ -194,6 +208,30 @@ class Lane(Record):
     """The price of each kilometre, in the depot's currency. Null is 0."""
     stop_fees: list[StopFee] | None = None
     """The bands, by rising up_to. A tour may not have more stops than the last. Null is no fees or limit."""
+    per_km_exact: Rate | None = None
+    """per_km with its fractions of a cent, for Avro, where per_km holds whole cents. Null is per_km."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _flat_and_exact(cls, given: Any) -> Any:
+        """A lane with no level and no area is flat, and a per_km with fractions of a cent keeps them."""
+        if not isinstance(given, Mapping):
+            return given
+        stated = {name: value for name, value in given.items() if value is not None}
+        if "level" not in stated and stated.get("area", ANYWHERE) == ANYWHERE:
+            stated = _FLAT_LANE | ({"fixed": 0} if "per_km" in stated else {}) | stated
+        if "per_km" in stated and "per_km_exact" not in stated:
+            with contextlib.suppress(ValidationError):  # The field itself reports it.
+                if (rate := _RATE.validate_python(stated["per_km"])) != to_cents(rate):
+                    stated["per_km_exact"] = rate
+        return stated
+
+    @model_validator(mode="after")
+    def _rates_agree(self) -> Self:
+        exact, cents = self.per_km_exact, self.per_km
+        if exact is not None and cents is not None and 200 * abs(exact - cents) > 1:
+            raise ValueError("has a per_km that is not its per_km_exact in cents; change both, or give one")
+        return self
 
 
 class Collection(Record):

@@ -13,6 +13,7 @@ from haulplan_connector.files.spelling import Spelling
 from haulplan_connector.files.tables.kinds import column_name
 from haulplan_connector.files.tables.records import table_records
 from haulplan_connector.files.tables.sheet import Sheet
+from haulplan_connector.fold.accents import with_one_spelling
 from haulplan_connector.problems import InputError, Problem
 
 
@@ -46,7 +47,9 @@ def placed_events(
         defaults["depot_id"] = depot_id or named.pop()
     events = [from_table(part) if isinstance(part, Sheet) else part for part in parts]
     _warn_of_replaced_rows((placed for index in tables for placed in events[index]), findings)
-    return [placed for part in events for placed in part]
+    found = [placed for part in events for placed in part]
+    respelt = with_one_spelling([placed.event for placed in found])
+    return [placed._replace(event=event) for placed, event in zip(found, respelt, strict=True)]
 
 
 def _parts(source: Source, findings: Findings) -> Iterable[Sheet | list[PlacedEvent]]:

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from haulplan.model.day import Day, Notice, Order, Vehicle
@@ -12,8 +12,9 @@ from haulplan_connector import events as ev
 from haulplan_connector.clock import DayClock
 from haulplan_connector.events.vehicles import VehicleEvent
 from haulplan_connector.fold import values
+from haulplan_connector.fold.accents import with_one_spelling
 from haulplan_connector.fold.digest import with_digest
-from haulplan_connector.fold.roads import travel_notices, travel_of
+from haulplan_connector.fold.roads import speed_of, travel_notices, travel_of
 from haulplan_connector.fold.size import require_exact_sums, require_size
 from haulplan_connector.problems import InputError, Problem
 
@@ -54,13 +55,18 @@ class _Facts:
                 self.depot = event
 
 
-def build_day(depot_id: str, date: datetime.date, events: Iterable[ev.Event]) -> Day:
+def build_day(
+    depot_id: str, date: datetime.date, events: Iterable[ev.Event], *, format_1: bool = False
+) -> Day:
     """A depot's day from its winning events, one for each key, in any order.
 
     Events of other days are passed over, and so are locations, tariffs and legs that the day does not use.
     Raises `InputError` if the depot is not set up or the day is past the limits.
+
+    ``format_1`` rebuilds the day of a plan that format 1 made: it rounded rates to cents, and took composed
+    and decomposed accents for different ids.
     """
-    facts = _Facts(date, events)
+    facts = _Facts(date, map(_in_whole_cents, events) if format_1 else _one_for_each_id(list(events)))
     depot = _depot(depot_id, facts)
     clock = DayClock(date, depot.timezone)
     orders = {name: values.order_of(event, clock) for name, event in sorted(facts.orders.items())}
@@ -91,13 +97,28 @@ def build_day(depot_id: str, date: datetime.date, events: Iterable[ev.Event]) ->
         locks=tuple(lock.assignment for _, lock in sorted(facts.locks.items())),
     )
     require_size(day)
-    travel = _travel(day, facts)
+    travel = _travel(day, facts, depot.speeds_kmh)
     notices += (
         notice for profile, matrices in travel.items() for notice in travel_notices(profile, matrices)
     )
     day = replace(day, travel=travel, notices=tuple(notices))
     require_exact_sums(day)
     return with_digest(day)
+
+
+def _one_for_each_id(events: Sequence[ev.Event]) -> Iterable[ev.Event]:
+    """Events that named one thing in two spellings have yet to compete."""
+    respelt = with_one_spelling(events)
+    if respelt is events:
+        return events
+    return {event.key: event for event in sorted(respelt, key=lambda event: event.precedence)}.values()
+
+
+def _in_whole_cents(event: ev.Event) -> ev.Event:
+    if not isinstance(event, ev.TariffPublished):
+        return event
+    lanes = [lane.model_copy(update={"per_km_exact": None}) for lane in event.lanes]
+    return event.model_copy(update={"lanes": lanes})
 
 
 def _depot(depot_id: str, facts: _Facts) -> ev.DepotConfigured:
@@ -135,10 +156,13 @@ def _drop_vehicles(vehicles: dict[str, Vehicle], facts: _Facts) -> Iterator[Noti
         yield Notice(code=f"unknown_{kind}", message=message, vehicle_id=vehicle.id)
 
 
-def _travel(day: Day, facts: _Facts) -> dict[str, Travel]:
-    """The matrices of each profile in use. Those that no event describes share one estimate."""
+def _travel(day: Day, facts: _Facts, speeds_kmh: Mapping[str, float] | None) -> dict[str, Travel]:
+    """The matrices of each profile in use. Those that no event describes share an estimate by speed."""
     locations = list(day.locations.values())
     profiles = sorted({vehicle.profile for vehicle in day.vehicles.values()})
-    sources = {profile: profile if profile in facts.travel else "" for profile in profiles}
-    made = {source: travel_of(locations, facts.travel.get(source, {})) for source in set(sources.values())}
+    sources = {name: (name if name in facts.travel else "", speed_of(name, speeds_kmh)) for name in profiles}
+    made = {
+        (name, speed): travel_of(locations, facts.travel.get(name, {}), speed)
+        for name, speed in set(sources.values())
+    }
     return {profile: made[source] for profile, source in sources.items()}

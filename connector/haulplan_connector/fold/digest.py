@@ -5,6 +5,7 @@ import datetime
 import hashlib
 import json
 from collections.abc import Mapping
+from fractions import Fraction
 
 import numpy as np
 
@@ -25,6 +26,8 @@ def _plain(value: object) -> object:
         return dict(value)
     if isinstance(value, datetime.date):
         return value.isoformat()
+    if isinstance(value, Fraction):
+        return str(value)
     if isinstance(value, Notice):  # its wording may change between releases
         return value.code, value.order_id, value.vehicle_id
     if isinstance(value, Travel):

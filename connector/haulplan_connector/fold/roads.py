@@ -8,12 +8,17 @@ from numpy.typing import ArrayLike, NDArray
 from haulplan.model.day import Location, Notice
 from haulplan.model.travel import IMPASSABLE, Travel
 from haulplan_connector.events import TravelUpdated
+from haulplan_connector.events.vehicles import DEFAULT_PROFILE
 from haulplan_connector.fold.values import NOISE_DIGITS
 
 EARTH_RADIUS_M = 6_371_000
 ROAD_FACTOR = 1.3
 """How much longer than the great circle an estimated leg is."""
-ESTIMATED_KM_PER_H = 60
+FLAT_KM_PER_H = 60
+"""The speed of every estimated leg at a depot that sets no ``speeds_kmh``."""
+OPEN_ROAD_KM_PER_H = 70
+_TOWN_BANDS = ((1_000, 14), (4_000, 30), (10_000, 40), (30_000, 50))
+"""Up to so many metres into a leg, the most km/h: side streets, then main streets, then ways out of town."""
 
 Floats = NDArray[np.float64]
 
@@ -30,7 +35,27 @@ def great_circle_metres(origin: Floats, points: Floats) -> Floats:
     return np.asarray(2 * EARTH_RADIUS_M * np.arcsin(np.minimum(chords / 2, 1)))
 
 
-def travel_of(locations: Sequence[Location], given: Mapping[str, TravelUpdated]) -> Travel:
+def speed_of(profile: str, speeds_kmh: Mapping[str, float] | None) -> float | None:
+    """A profile's km/h on the open road, or None at a depot that sets no speeds."""
+    if speeds_kmh is None:
+        return None
+    return speeds_kmh.get(profile, speeds_kmh.get(DEFAULT_PROFILE, OPEN_ROAD_KM_PER_H))
+
+
+def estimated_seconds(metres: Floats, speed: float | None) -> Floats:
+    """Each further metre is driven no slower than the last, so a stop on the way never saves time."""
+    if speed is None:
+        return metres * (3.6 / FLAT_KM_PER_H)
+    seconds, begin = np.zeros_like(metres), 0.0
+    for end, most in (*_TOWN_BANDS, (np.inf, speed)):
+        seconds += (np.clip(metres, begin, end) - begin) * (3.6 / min(most, speed))
+        begin = end
+    return seconds
+
+
+def travel_of(
+    locations: Sequence[Location], given: Mapping[str, TravelUpdated], speed: float | None = None
+) -> Travel:
     """One profile's matrices, from its events by origin.
 
     A leg that is not given is marked as estimated; if an end has no coordinates, it is also impassable.
@@ -42,7 +67,7 @@ def travel_of(locations: Sequence[Location], given: Mapping[str, TravelUpdated])
     estimated = np.ones((size, size), np.bool_)
     for row, origin in enumerate(locations):
         length = ROAD_FACTOR * great_circle_metres(points[:, row], points)
-        duration = length * (3.6 / ESTIMATED_KM_PER_H)
+        duration = estimated_seconds(length, speed)
         if event := given.get(origin.id):
             columns = np.array([column_of.get(to, -1) for to in event.to_location_ids], np.int64)
             legs = np.array([event.km, event.minutes], np.float64)[:, columns >= 0] * [[1000], [60]]

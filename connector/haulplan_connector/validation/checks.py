@@ -8,6 +8,7 @@ from dataclasses import replace
 from haulplan.model.day import Day, Notice
 from haulplan_connector import events as ev
 from haulplan_connector.events.placed import PlacedEvent
+from haulplan_connector.fold.accents import with_one_spelling
 from haulplan_connector.problems import Problem
 from haulplan_connector.validation.days import day_problems
 from haulplan_connector.validation.geography import coordinate_problems
@@ -20,7 +21,8 @@ _FOLDERS = re.compile(r"^[^\[]*[/\\]")
 
 def checked(day: Day, events: Iterable[ev.Event]) -> Day:
     """The day with a notice for each doubt about the events that made it. Its digest stays as it is."""
-    return with_problems(day, input_problems(day, [PlacedEvent(_name(event), event) for event in events]))
+    respelt = with_one_spelling(list(events))
+    return with_problems(day, input_problems(day, [PlacedEvent(_name(event), event) for event in respelt]))
 
 
 def input_problems(day: Day, events: Sequence[PlacedEvent]) -> list[Problem]:

@@ -1,13 +1,22 @@
 """Legs that cannot be true of the locations that they join."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulplan.model.day import Day
 from haulplan.model.travel import Travel
-from haulplan_connector.fold.roads import Floats, great_circle_metres, on_sphere
+from haulplan_connector.events import DepotConfigured
+from haulplan_connector.fold.roads import (
+    FLAT_KM_PER_H,
+    OPEN_ROAD_KM_PER_H,
+    Floats,
+    great_circle_metres,
+    on_sphere,
+    speed_of,
+)
 from haulplan_connector.problems import Problem, quoted, warning
 from haulplan_connector.validation.standing import Standing, some
 
@@ -16,6 +25,9 @@ _CROW_SHARE, _SNAP_M = 0.9, 250
 _MOST_DETOUR = 10
 _KM_PER_H = (2, 140)
 _SAMPLE_ROWS = 200
+_TOWN_LEG_M = 4_000
+_SLOW_VEHICLE = re.compile(r"(?<!motor)(bike|cycl)|foot|walk", re.IGNORECASE)
+_SLOW_KM_PER_H = 30
 
 
 def leg_problems(day: Day, standing: Standing) -> Iterator[Problem]:
@@ -25,6 +37,9 @@ def leg_problems(day: Day, standing: Standing) -> Iterator[Problem]:
         yield from _without_coordinates(travel, points, standing)
         yield from _too_short(profile, travel, points, standing)
         yield from _in_other_units(profile, travel, points)
+    depot = standing.event("depot")
+    speeds = depot.speeds_kmh if isinstance(depot, DepotConfigured) else None
+    yield from _too_fast(day, speeds, standing.place("depot"))
 
 
 def _given(travel: Travel, row: int) -> NDArray[np.bool_]:
@@ -88,3 +103,34 @@ def _in_other_units(profile: str, travel: Travel, points: Floats) -> Iterator[Pr
     elif (sample := np.concatenate(speeds)).size and not _KM_PER_H[0] <= np.median(sample) <= _KM_PER_H[1]:
         cause = f"{legs} are typically driven at {np.median(sample):,.1f} km/h"
         yield warning("implausible_legs", cause, "check that they are in kilometres and minutes")
+
+
+def _too_fast(day: Day, speeds: Mapping[str, float] | None, place: str) -> Iterator[Problem]:
+    """Estimated legs at a speed that neither a town nor a bicycle allows."""
+    for profile, travel in day.travel.items():
+        if (hop := _usual_estimated_hop(travel)) is None:
+            continue
+        speed = speed_of(profile, speeds) or FLAT_KM_PER_H
+        own = (vehicle for vehicle in day.vehicles.values() if vehicle.profile == profile)
+        slow = [each.id for each in own if _SLOW_VEHICLE.search(f"{profile} {each.vehicle_type}")]
+        if slow and speed > _SLOW_KM_PER_H:
+            cause = f"the legs of {some('vehicle', slow)} are estimated at up to {speed:g} km/h"
+            remedy = "give such a vehicle a profile, and the depot speeds_kmh for it, as in bike:15"
+            yield warning("implausible_legs", cause, remedy, place)
+        elif speeds is None and hop < _TOWN_LEG_M:
+            cause = (
+                f"neighbouring stops lie about {hop / 1000:.1f} km apart, and their legs are estimated at"
+                f" {speed:g} km/h, so in a town the tours will run late"
+            )
+            remedy = f"set the depot's speeds_kmh, as in default:{OPEN_ROAD_KM_PER_H}, or use real roads"
+            yield warning("implausible_legs", cause, remedy, place)
+
+
+def _usual_estimated_hop(travel: Travel) -> float | None:
+    """The median metres from a location to its nearest neighbour, over estimated legs."""
+    if travel.estimated is None:
+        return None
+    rows = range(0, size := len(travel.location_ids), size // _SAMPLE_ROWS + 1)
+    legs = (travel.metres[row][travel.estimated[row] & (travel.metres[row] > 0)] for row in rows)
+    nearest = [int(metres.min()) for metres in legs if metres.size]
+    return float(np.median(nearest)) if nearest else None

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from haulplan_connector import events as ev
 from haulplan_connector.events.placed import PlacedEvent
+from haulplan_connector.events.reference import ANYWHERE
 from haulplan_connector.events.vehicles import DEFAULT_PROFILE
 from haulplan_connector.problems import Problem, nearest, quoted
 
@@ -123,7 +124,9 @@ def _references(event: ev.Event) -> Iterator[_Reference]:
             yield from _each("equipment", event.required_equipment, "required_equipment")
         case ev.TariffPublished():
             yield from (
-                _Reference(lane.level, lane.area, "area", row=row) for row, lane in enumerate(event.lanes)
+                _Reference(lane.level, lane.area, "area", row=row)
+                for row, lane in enumerate(event.lanes)
+                if lane.area != ANYWHERE
             )
         case ev.TravelUpdated():
             effect = "its legs are not used"

@@ -8,6 +8,7 @@ from haulplan_connector import events as ev
 from haulplan_connector.clock import DAY_S, face_seconds
 from haulplan_connector.events.base import Window
 from haulplan_connector.events.placed import PlacedEvent
+from haulplan_connector.events.reference import ANYWHERE
 from haulplan_connector.problems import Problem, quoted, warning
 
 
@@ -62,6 +63,9 @@ def _lane_problems(tariff: ev.TariffPublished, placed: PlacedEvent) -> Iterator[
         if any(earlier >= later for earlier, later in itertools.pairwise(ends)):
             cause = f"lane {quoted(lane.lane_id)} has unsorted bands, {quoted(ends)}, so one never applies"
             yield Problem(cause, "sort them by rising up_to", place, f"{prefix}stop_fees")
+        if lane.area == ANYWHERE and any(other.fixed > lane.fixed for other in tariff.lanes):
+            cause = f"lane {quoted(lane.lane_id)} covers every location, so the dearer lanes never apply"
+            yield warning("flat_lane", cause, "give it a level and an area", place)
         if lane.lane_id in seen:
             cause = f"{quoted(lane.lane_id)} names two lanes of tariff {quoted(tariff.tariff_id)}"
             yield Problem(cause, "give each its own id", place, f"{prefix}lane_id", "warning")

@@ -11,7 +11,7 @@ from haulplan_connector.files.spelling import Spelling
 from haulplan_connector.files.tables import cells, kinds
 from haulplan_connector.files.tables.cells import CellError
 from haulplan_connector.files.tables.dates import DateReader
-from haulplan_connector.files.tables.numbers import Evidence, NumberReader, degrees, fee_bands
+from haulplan_connector.files.tables.numbers import Evidence, NumberReader, degrees, fee_bands, speeds
 from haulplan_connector.files.tables.sheet import Sheet
 from haulplan_connector.problems import InputError, Problem
 
@@ -22,12 +22,12 @@ _NUMBERS = frozenset(
         *("cutoff_days_before", "loading_min", "time_limit_s", "sequence"),
         *("max_stops", "max_start_km", "pickup_overload_percent", "unserved_cost", *Limits.model_fields),
         *("service_fixed_min", "service_min_per_pallet", "km", "minutes"),
-        *("fixed", "per_km", "stop_fees", *kinds.COLLECTION_COLUMNS),
+        *("fixed", "per_km", "per_km_exact", "stop_fees", *kinds.COLLECTION_COLUMNS),
         *("pallets", "floor_pallets", "kg", "m3", "max_pallets", "max_kg", "max_m3"),
     )
 )
 _PLAIN_READERS: dict[str, Reader] = {
-    **dict.fromkeys(("name", "carrier", "revision", "occurred_at"), str),
+    **dict.fromkeys(("name", "carrier", "address", "contact", "notes", "revision", "occurred_at"), str),
     **dict.fromkeys(("kind", "level", "status"), str.lower),
     **dict.fromkeys(
         ("secondary_zones", "excluded_vehicle_types", "services", "to_location_ids"), cells.codes
@@ -37,6 +37,7 @@ _PLAIN_READERS: dict[str, Reader] = {
     **dict.fromkeys(("lat", "lon"), degrees),
     "utilization": str.upper,
     "shift": cells.window,
+    "speeds_kmh": speeds,
     "cutoff": cells.clock_time,
     "incompatible_goods": lambda cell: cells.pairs(cell, "+"),
     "free_pickup_legs": lambda cell: [{"from_area": a, "to_area": b} for a, b in cells.pairs(cell, ">")],

@@ -35,7 +35,7 @@ ORDERS = _kind("orders", ["order_id"], ev.OrderPlaced, more="type")
 VEHICLES = _kind("vehicles", ["vehicle_id"], ev.VehicleAvailable, more="type")
 LANES = _kind(
     "lanes",
-    ["tariff_id lane_id", f"level area fixed {' '.join(COLLECTION_COLUMNS)}"],
+    ["tariff_id lane_id", f"level area fixed per_km {' '.join(COLLECTION_COLUMNS)}"],
     ev.Event,
     Lane,
     more=f"type tariff_id {' '.join(COLLECTION_COLUMNS)}",

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from haulplan_connector.events.vehicles import DEFAULT_PROFILE
 from haulplan_connector.files.spelling import DecimalMark
 from haulplan_connector.files.tables.cells import CellError, TypedNumber
 from haulplan_connector.problems import quoted
@@ -115,3 +116,12 @@ def degrees(cell: str) -> float:
     if not readings:
         raise CellError(f"{quoted(cell)} is not a number", "give decimal degrees, as in 44.8015")
     return min(readings.values(), key=abs)
+
+
+def speeds(cell: str) -> dict[str, float]:
+    """``default:70 bike:15``, or one speed for the default profile."""
+    parts = [part.rpartition(":") for part in re.sub(r"\s*[:=]\s*", ":", cell).replace(";", " ").split()]
+    readings = {name or DEFAULT_PROFILE: _readings(speed.rstrip(",")) for name, _, speed in parts}
+    if len(readings) < len(parts) or not all(readings.values()):
+        raise CellError(f"{quoted(cell)} is not a list of speeds", "write it as: default:70 bike:15")
+    return {name: min(values.values()) for name, values in readings.items()}
