@@ -11,6 +11,7 @@ import typer
 from haulplan_connector.cli.flags import parse_date, with_flag_groups
 from haulplan_connector.cli.kafka_flags import AsOf, KafkaFlags, PlanId
 from haulplan_connector.cli.out import STANDARD_STREAM, require_writable, write_out
+from haulplan_connector.cli.road_flags import RoadFlags
 from haulplan_connector.cli.terminal import console, warn
 from haulplan_connector.problems import InputError, Problem
 
@@ -20,6 +21,7 @@ _LOG_FORMATS = ("jsonl", "avro")
 @with_flag_groups
 def export(
     kafka: KafkaFlags,
+    roads: RoadFlags,
     plan: Annotated[Path | None, typer.Argument(metavar="[PLAN.json]", help="A plan or an audit.")] = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="- is standard output.")] = STANDARD_STREAM,
     file_format: Annotated[
@@ -40,7 +42,8 @@ def export(
         from haulplan_connector.export import PLAN_FORMATS
         from haulplan_connector.files.plan_json import read_document
 
-        write_out(out, PLAN_FORMATS[_chosen(wanted, tuple(PLAN_FORMATS))](read_document(plan)))
+        as_text = PLAN_FORMATS[_chosen(wanted, tuple(PLAN_FORMATS))]
+        write_out(out, as_text(roads.with_shapes(read_document(plan))))
     elif plan is None and depot and day:
         from haulplan_connector.history.published import read_published
         from haulplan_connector.history.replay import rebuild

@@ -8,6 +8,7 @@ import typer
 
 from haulplan_connector.cli.flags import DayFlags, with_flag_groups
 from haulplan_connector.cli.out import require_writable, write_out
+from haulplan_connector.cli.road_flags import RoadFlags
 from haulplan_connector.cli.terminal import warn
 from haulplan_connector.problems import InputError, Problem
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 def report(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan or an audit.")],
     flags: DayFlags,
+    roads: RoadFlags,
     out: Annotated[
         Path, typer.Option(metavar="PAGE.html", help="Write the page here; - is standard output.")
     ],
@@ -46,7 +48,7 @@ def report(
     except ValueError as error:
         raise InputError(Problem(str(error), place="--tiles")) from error
     document = _held_against_input(plan, files, flags) if files else read_document(plan)
-    write_out(out, render_page(document, background))
+    write_out(out, render_page(roads.with_shapes(document), background))
 
 
 def _held_against_input(path: Path, files: Sequence[Path], flags: DayFlags) -> "Document":

@@ -33,7 +33,8 @@ def test_every_leg_arrives_whatever_the_table_limit(cli, osrm, day_file, tmp_pat
     flags = "--osrm", osrm.url, "--profile", "truck", "--max-table-size", ours, "--out", legs
     assert cli("travel", day_file, *flags).code == 0
     day = load_day([day_file, legs])
-    assert not day.notices
+    assert day.travel["truck"].estimated is None
+    assert "car_legs" in {notice.code for notice in day.notices}
     for start, a in POINTS.items():
         for end, b in POINTS.items():
             assert day.travel["truck"].leg(start, end) == (road_metres(a, b), road_metres(a, b) / 20)
@@ -46,6 +47,7 @@ def test_null_is_impassable(cli, osrm, day_file):
     from_b = json.loads(result.out.splitlines()[1])
     assert (from_b["profile"], from_b["km"][:2], from_b["minutes"][:2]) == ("default", [None, 0], [None, 0])
     assert "12 impassable" in result.err
+    assert "no road leads to location 'A' for 6 of its 6 legs" in result.err
 
 
 def test_passing_failures_are_retried(cli, osrm, day_file):
@@ -72,6 +74,10 @@ def test_retries_are_bounded_and_secrets_are_sent_but_not_shown(cli, osrm, day_f
     ("answer", "told"),
     [
         ((400, {"code": "NoSegment", "message": "Could not find a matching segment"}), "matching segment"),
+        (
+            (400, {"code": "NoSegment", "message": "No segment for coordinate 2"}),
+            "location 'C' at 45.09, 10.3",
+        ),
         ((200, {"code": "Ok", "durations": [[0] * 7] * 7}), "did not send the distances"),
         ((200, {"code": "Ok", "distances": [[0]], "durations": [[0]]}), "did not send the distances"),
         ((404, "<html>"), "HTTP 404, but not as OSRM"),
@@ -85,11 +91,54 @@ def test_a_lasting_failure_is_named_and_not_retried(cli, osrm, day_file, answer,
 
 
 def test_doubtful_locations_are_warned_of(cli, osrm, day_file, tmp_path):
-    osrm.snap_m = 25_000
+    osrm.snap_m = {POINTS["A"]: 25_000}
     more = write_lines(tmp_path / "more.jsonl", [location("NOWHERE", None, None)])
     result = cli("travel", day_file, more, "--osrm", osrm.url)
     assert "'NOWHERE' has no coordinates" in result.err
     assert "'A' is 25.0 km from the server's nearest road" in result.err
+
+
+def test_a_negative_cell_is_asked_for_again_as_a_route(cli, osrm, day_file):
+    table = [[90_000] * 7 for _ in range(7)]
+    table[0][1] = -1234.5
+    osrm.mishaps = [(200, {"code": "Ok", "distances": table, "durations": table})]
+    from_a = json.loads(cli("travel", day_file, "--osrm", osrm.url).out.splitlines()[0])
+    assert from_a["km"][1:3] == [road_metres(POINTS["A"], POINTS["B"]) / 1000, 90]
+
+
+def test_a_request_that_a_proxy_finds_too_long_is_split(cli, osrm, day_file):
+    whole = cli("travel", day_file, "--osrm", osrm.url).out
+    osrm.mishaps = [(414, "<html>")]
+    assert cli("travel", day_file, "--osrm", osrm.url).out == whole
+
+
+@pytest.mark.parametrize(
+    ("flags", "doubted"),
+    [
+        ((), False),
+        (("--profile", "heavy"), True),
+        (("--profile", "heavy", "--osrm-profile", "driving"), True),
+        (("--profile", "heavy", "--osrm-profile", "truck"), False),
+    ],
+)
+def test_legs_that_may_be_a_cars_are_marked_under_another_name(cli, osrm, day_file, flags, doubted):
+    result = cli("travel", day_file, "--osrm", osrm.url, *flags)
+    assert ("may be a car's" in result.err, '"car_legs":true' in result.out) == (doubted, doubted)
+
+
+@pytest.mark.parametrize(
+    ("flags", "told"),
+    [
+        ((), "give a server as --osrm"),
+        (("--osrm", "URL", "--map", "x.pbf"), "either --osrm or --map"),
+        (("--osrm", "URL", "--truck-height", 4), "--truck-height: needs a map file"),
+        (("--osrm", "URL", "--osrm-profile", "a b"), "OSRM takes no such name as 'a b'"),
+        (("--map", "x.pbf", "--truck-weight", 18_000), "at most 100 tonnes"),
+    ],
+)
+def test_flags_that_do_not_fit_are_refused(cli, osrm, day_file, flags, told):
+    result = cli("travel", day_file, *(osrm.url if flag == "URL" else flag for flag in flags))
+    assert (result.code, told in result.err) == (2, True)
 
 
 def test_new_legs_replace_those_of_a_high_revision(cli, osrm, day_file, tmp_path):

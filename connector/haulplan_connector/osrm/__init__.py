@@ -1,1 +1,0 @@
-"""Real roads, from the table service of an OSRM server."""
