@@ -21,7 +21,10 @@ from haulplan_connector.events import EVENT_TYPES
 from tests.support.osrm import standing_in
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [
+    *(ROOT / name for name in ("README.md", "CONTRIBUTING.md", "examples/README.md")),
+    *sorted(ROOT.glob("docs/*.md")),
+]
 BLOCK = re.compile(r"(?:`([\w.-]+\.\w+)`:\n\n)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(
     r"^(?:\$ )?(?:\S*/)?haulplan ((?:.*\\\n)*.*)((?:\n(?!\$ |\S*haulplan ).+)*)", re.MULTILINE
