@@ -1,15 +1,17 @@
-"""One JSON object from text, within the limits on size and nesting."""
+"""JSON objects from text, within the limits on size and nesting."""
 
 import itertools
 import json
 import re
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from haulplan_connector.limits import MAX_NESTING, MAX_RECORD_BYTES
 from haulplan_connector.problems import InputError, Problem, quoted
 
 _ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.?)*+"?|[^"\[\]{}]++', re.DOTALL)
+_BETWEEN_OBJECTS = re.compile(r"[\s\[\],]*")
 
 
 def parse_json_record(text: str) -> dict[str, Any]:
@@ -30,6 +32,21 @@ def parse_json_record(text: str) -> dict[str, Any]:
     if not isinstance(record, dict):
         raise InputError(Problem(f"{quoted(record)} is not an object", "write one object on each line"))
     return record
+
+
+def json_objects(name: str, text: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each object and its place, whether they stand one on a line, indented, or in a list."""
+    at, line = 0, 1
+    while (start := _BETWEEN_OBJECTS.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+        line += text.count("\n", at, start)
+        try:
+            record, at = _DECODER.raw_decode(text, start)
+        except (ValueError, RecursionError) as error:
+            raise InputError(Problem(f"broken JSON ({error})", place=f"{name}:{line}")) from None
+        if not isinstance(record, dict):
+            raise InputError(Problem(f"{quoted(record)} is not an object", place=f"{name}:{line}"))
+        yield f"{name}:{line}", record
+        line += text.count("\n", start, at)
 
 
 def _depth(text: str) -> int:

@@ -5,11 +5,12 @@ is a fault, unless the caller asks for leniency or the expression itself offers 
 """
 
 import datetime
+import functools
+import itertools
 import json
 import math
 from collections.abc import Iterator
 from decimal import Decimal
-from itertools import pairwise
 from typing import Any, Self
 
 import jmespath
@@ -33,6 +34,7 @@ _KEEPS_ROOT = {
 }
 """Nodes whose first child alone is evaluated on the node's own input."""
 _LONGEST_EXPRESSION = 2000
+_MOST_NAMES_COMPARED = 300
 
 
 class ValueFaultError(ValueError):
@@ -92,6 +94,12 @@ def plain(value: Any) -> Any:
     return value
 
 
+@functools.lru_cache(maxsize=256)
+def _nearest_name(name: str, names: tuple[str, ...]) -> str | None:
+    """Kept, since the search is slow and all of a topic's records lack the same name."""
+    return nearest(name, names)
+
+
 class _Lenient(visitor.TreeInterpreter):
     def visit_field(self, node: Node, value: Any) -> Any:
         return plain(value.get(node["value"])) if isinstance(value, dict) else None
@@ -105,8 +113,8 @@ class _Strict(visitor.TreeInterpreter):
         if not isinstance(value, dict):
             raise ValueFaultError(f"{quoted(value)} is not an object, and so has no {name}")
         if name not in value:
-            like = nearest(name, (each for each in value if isinstance(each, str)))
-            remedy = f"it has {quoted(like)}" if like else "if that may be so, add optional = true"
+            like = _nearest_name(name, tuple(itertools.islice(value, _MOST_NAMES_COMPARED)))
+            remedy = f"it has {quoted(like)}" if like else "a field that may be absent needs optional = true"
             raise ValueFaultError(f"the record has no {quoted(name)}; {remedy}")
         return plain(value[name])
 
@@ -160,7 +168,7 @@ class Expression:
             )
             remedy = "put text in 'single quotes', numbers in `backticks` and odd names in \"double quotes\""
             raise ValueFaultError(f"{quoted(text)} is not JMESPath{where}; {remedy}") from None
-        for token, following in pairwise(Lexer().tokenize(text)):
+        for token, following in itertools.pairwise(Lexer().tokenize(text)):
             if token["type"] in ("eq", "ne") and following["type"] == "quoted_identifier":
                 name = following["value"]
                 raise ValueFaultError(f'"{name}" names a field; write \'{name}\' for text, or ("{name}")')

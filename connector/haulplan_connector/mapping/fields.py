@@ -1,12 +1,13 @@
 """How a rule fills an event's fields: from expressions and constants, in records and lists."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from pydantic import create_model
 
 from haulplan_connector.events.parsing import parse_part
-from haulplan_connector.mapping.conversions import OPTIONS, Shared, conversion
+from haulplan_connector.mapping.conversions import OPTIONS, Convert, Shared, code_table, conversion
 from haulplan_connector.mapping.expressions import Expression, ValueFaultError, from_json
 from haulplan_connector.mapping.targets import Target, targets_of
 from haulplan_connector.problems import InputError, Problem, nearest, quoted
@@ -136,6 +137,7 @@ class FieldCompiler:
         if "from" not in spec:
             raise ValueFaultError("it has neither from nor const")
         source, convert = self.expression(spec["from"]), conversion(target, spec, self._shared)
+        _check_codes(code_table(spec, self._shared) or {}, convert, target)
         default = _checked(spec["default"], target) if "default" in spec else None
         optional, place = flag(spec, "optional"), f"{path} (from {source.text})"
 
@@ -149,13 +151,26 @@ class FieldCompiler:
         return Field(fill)
 
 
+@functools.cache
+def _holder_of(target: Target) -> type[Record]:
+    return create_model("Constant", __base__=Record, value=(target.annotation, ...))
+
+
 def _checked(constant: Any, target: Target) -> Any:
     """A constant as its field holds it, so that a wrong one is found at the start."""
-    model = create_model("Constant", __base__=Record, value=(target.annotation, ...))
     try:
-        return parse_part(model, {"value": constant}).model_dump()["value"]
+        return parse_part(_holder_of(target), {"value": constant}).model_dump()["value"]
     except InputError as error:
         raise ValueFaultError(str(error.problems[0]).removeprefix("value").lstrip(":. ")) from None
+
+
+def _check_codes(table: Mapping[str, Any], convert: Convert, target: Target) -> None:
+    for code in table:
+        try:
+            if (value := convert(code)) is not None:
+                _checked(value, target)
+        except ValueFaultError as fault:
+            raise ValueFaultError(f"the code {code}: {fault}") from None
 
 
 def _group(fields: Mapping[str, Field]) -> Field:

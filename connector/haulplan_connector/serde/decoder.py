@@ -41,9 +41,6 @@ class Decoder:
         except Exception as error:  # Not even a fault of ours may let one record hold up all the others.
             return rejection_of(error)
 
-    def rules_of(self, topic: str) -> Sequence[Rule]:
-        return self._rules.get(topic, ())
-
     def message(self, topic: str, key: bytes | None, value: bytes | None, headers: Headers) -> Message:
         return Message(
             topic,

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from haulplan_connector.avro.codec import Codec
 from haulplan_connector.avro.errors import RecordError
 from haulplan_connector.outputs.events import OUTPUT_EVENTS, OutputEvent
+from haulplan_connector.outputs.plans import on_local_clock
 from haulplan_connector.serde.envelopes import Headers, is_cloud_event
 
 OutputFormat = Literal["avro", "json", "cloudevents", "cloudevents-binary"]
@@ -28,7 +29,7 @@ class Encoder:
             if self._format == "avro":
                 value, headers = self._codec.encode(topic, name, event.model_dump()), dict[str, str]()
             else:
-                value, headers = self._as_json(name, json.loads(event.model_dump_json()))
+                value, headers = self._as_json(name, _json_fields(event))
         except (ValueError, TypeError, ArithmeticError) as error:
             raise RecordError(f"a {name} does not fit its schema: {error}") from error
         return value, [(header, text.encode()) for header, text in {"type": name, **headers}.items()]
@@ -50,6 +51,13 @@ class Encoder:
             return _json(whole), {"content-type": "application/cloudevents+json"}
         headers = {f"ce_{attribute}": text for attribute, text in attributes.items()}
         return data, {"content-type": "application/json", **headers}
+
+
+def _json_fields(event: OutputEvent) -> dict[str, Any]:
+    """Instants are on the depot's clock, as in a plan's file."""
+    if (timezone := getattr(event, "timezone", None)) is not None:
+        event = event.model_validate(on_local_clock(event.model_dump(), timezone))
+    return event.model_dump(mode="json")
 
 
 def _json(fields: dict[str, Any]) -> bytes:

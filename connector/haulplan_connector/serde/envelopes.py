@@ -7,7 +7,7 @@ from typing import Any
 from haulplan_connector.avro.body import Datum, Fields
 from haulplan_connector.avro.codec import TOMBSTONE, Codec
 from haulplan_connector.avro.errors import RecordError
-from haulplan_connector.events.parsing import event_type_named
+from haulplan_connector.events.parsing import EVENT_TYPES, event_type_named
 from haulplan_connector.mapping import Content
 from haulplan_connector.problems import quoted
 from haulplan_connector.serde.connect import is_connect, payload_of
@@ -15,6 +15,7 @@ from haulplan_connector.serde.connect import is_connect, payload_of
 Headers = Sequence[tuple[str, bytes | None]] | None
 
 _MOST_ENVELOPES = 4
+_DATA = ("data", "data_base64")
 
 
 def header_texts(headers: Headers) -> dict[str, str | None]:
@@ -73,8 +74,9 @@ def own_fields(content: Content) -> Fields:
     if content.data is None:
         raise RecordError(TOMBSTONE)
     fields, names, attributes = dict(content.data), content.names, content.cloud_event
-    # A record that names its own type is read as it would be without CloudEvents' headers.
-    if attributes is not None and not any(map(event_type_named, names[1:])):
+    # A record that format 1 read under CloudEvents' headers, as it names its own type, keeps its rank.
+    is_structured = attributes is not None and not attributes.keys().isdisjoint(_DATA)
+    if attributes and (is_structured or not any(name in EVENT_TYPES for name in names[1:])):
         for field, attribute in (("occurred_at", "time"), ("event_id", "id")):
             if fields.get(field) is None:
                 fields[field] = attributes.get(attribute)

@@ -13,17 +13,16 @@ from haulplan_connector.avro.catalog import current_schema
 from haulplan_connector.avro.codec import Codec
 from haulplan_connector.avro.container import container_bytes, read_container
 from haulplan_connector.avro.errors import RecordError
-from haulplan_connector.events import EVENT_TYPES, parse_event, unknown_fields
-from haulplan_connector.history.store import Store
-from haulplan_connector.kafka.reader import Cursor
-from haulplan_connector.kafka.records import NO_HINTS
+from haulplan_connector.events import EVENT_TYPES, parse_event
 from haulplan_connector.limits import MAX_RECORD_BYTES
 from haulplan_connector.problems import InputError
+from haulplan_connector.serde import Decoder, Rejected, unpack
 from tests.connector.avro.freeze import without_docs
 from tests.support import tms
 from tests.support.samples import sample_of
 
 CODEC = Codec()
+CODECS = ("deflate", "snappy", "zstandard", "bzip2", "xz")
 EVENTS = [sample_of(model) for model in EVENT_TYPES.values()]
 ORDER = CODEC.encode("", "OrderPlaced", parse_event(tms.order("A", 1)).model_dump())
 
@@ -95,21 +94,17 @@ def test_a_schema_that_corrupt_bytes_could_abuse_is_refused(schema, cause):
 
 
 def test_fuzzed_records_are_refused_or_else_can_be_stored():
-    chance, store, refused = random.Random(1), Store(), 0
+    chance, decoder, refused = random.Random(1), Decoder(CODEC), 0
     values = [CODEC.encode("", type(event).__name__, event.model_dump()) for event in EVENTS]
     values += [json.dumps(event.to_record()).encode() for event in EVENTS]
-    for offset in range(20_000):
-        value = mutated(chance.choice(values), chance)
-        try:
-            fields = CODEC.decode(value)
-            event = parse_event(fields)
-        except (RecordError, InputError):
+    for _ in range(20_000):
+        outcome = decoder.decode("topic", None, mutated(chance.choice(values), chance))
+        if isinstance(outcome, Rejected):
+            assert "reading it raised" not in outcome.cause
             refused += 1
-            continue
-        unknown_fields(fields, type(event))
-        store.add(event, Cursor("topic", 0, 0, offset), offset, value, NO_HINTS)
+        else:
+            assert tuple(map(unpack, outcome.packed)) == outcome.events
     assert 15_000 < refused < 20_000
-    assert store.of_day(EVENTS[0].depot_id, EVENTS[-1].day)
 
 
 class TestContainer:
@@ -123,14 +118,26 @@ class TestContainer:
         fastavro.writer(file, current_schema("OrderPlaced").definition, [tms.order("A", 1)])
         assert [*map(parse_event, read_container(file.getvalue()))] == [parse_event(tms.order("A", 1))]
 
+    @pytest.mark.parametrize("codec", CODECS)
+    def test_every_codec_is_read_and_a_changed_block_refused(self, codec):
+        file, orders = io.BytesIO(), [tms.order("A", number) for number in range(300)]
+        fastavro.writer(
+            file, ["null", current_schema("OrderPlaced").definition], [None, *orders], codec=codec
+        )
+        content = file.getvalue()
+        assert [*map(parse_event, read_container(content))] == [*map(parse_event, orders)]
+        with pytest.raises(InputError):
+            list(read_container(content[:-40] + bytes(24) + content[-16:]))
+
     def test_a_file_cut_at_a_blocks_edge_is_refused(self):
         content = container_bytes(EVENTS * 200)
         with pytest.raises(InputError, match="cut short"):
             list(read_container(content[: content.rindex(content[-16:], 0, -16) + 16]))
 
-    def test_a_block_that_unpacks_to_too_much_is_refused(self):
+    @pytest.mark.parametrize("codec", CODECS[:3])
+    def test_a_block_that_unpacks_to_too_much_is_refused(self, codec):
         file = io.BytesIO()
-        fastavro.writer(file, record_of("bytes"), [{"field0": bytes(3 * MAX_RECORD_BYTES)}], codec="deflate")
+        fastavro.writer(file, record_of("bytes"), [{"field0": bytes(3 * MAX_RECORD_BYTES)}], codec=codec)
         with pytest.raises(InputError, match="unpacks to more than"):
             list(read_container(file.getvalue()))
 
