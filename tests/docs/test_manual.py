@@ -29,7 +29,7 @@ BLOCK = re.compile(r"(?:`([\w.-]+\.\w+)`:\n\n)?^```(\w*)\n(.*?)^```", re.MULTILI
 COMMAND = re.compile(
     r"^(?:\$ )?(?:\S*/)?haulplan ((?:.*\\\n)*.*)((?:\n(?!\$ |\S*haulplan ).+)*)", re.MULTILINE
 )
-OFFLINE = ("init", "validate", "travel", "solve", "check", "report", "diff", "export")
+OFFLINE = ("init", "map", "validate", "travel", "solve", "check", "report", "diff", "export")
 COMMANDS = typer.main.get_command(app).commands
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -75,7 +75,7 @@ def osrm_url(tmp_path, monkeypatch):
 def test_the_commands_and_examples(page, cli, osrm_url):
     elsewhere, names = set(), {}
     for name, language, body in BLOCK.findall(text_of(page)):
-        if name and language in ("csv", "json"):
+        if name and language in ("csv", "json", "toml"):
             Path(name).write_text(body, encoding="utf-8")
         elif language == "python" and "haulplan" in body and "import " in body and "kafka" not in body:
             exec(compile(body, page.name, "exec"), names)

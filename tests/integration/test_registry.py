@@ -8,6 +8,7 @@ import socket
 import socketserver
 import threading
 import urllib.parse
+from decimal import Decimal
 
 import fastavro
 import pytest
@@ -21,8 +22,10 @@ from haulplan_connector.avro.generate import ALL_EVENTS
 from haulplan_connector.avro.registry import Registry
 from haulplan_connector.events import parse_event
 from haulplan_connector.kafka.connection import Connection
+from haulplan_connector.serde import Decoder, Reading
 from tests.support import tms
 from tests.support.kafka import SCHEMAS, digest_of, until
+from tests.support.mapping import decode, order_rule, records
 from tests.support.samples import sample_of
 
 JSON_SCHEMA = "http://json-schema.org/draft-07/schema#"
@@ -131,6 +134,68 @@ def test_a_union_of_references_and_an_id_in_a_header(url):
 
     assert parse_event(codec.decode(value)) == parse_event(cancelled)
     assert parse_event(codec.decode(value[5:], None, value[:5])) == parse_event(cancelled)
+
+
+def test_a_record_is_read_after_its_schemas_reference_is_soft_deleted(url):
+    window = {
+        "type": "record",
+        "name": "tms.Slot",
+        "fields": [{"name": name, "type": "string"} for name in ("open", "close")],
+    }
+    record = tms.order("A", 1, windows=[{"open": "06:00", "close": "07:00"}])
+    types = dict.fromkeys(record.keys() - {"type"}, "string")
+    types |= {"pallets": "int", "windows": {"type": "array", "items": "tms.Slot"}}
+    order = {
+        "type": "record",
+        "name": "OrderPlaced",
+        "fields": [{"name": name, "type": types[name]} for name in types],
+    }
+    register(url, "slot", window)
+    order_id = register(url, "slotted-value", order, references=[SchemaReference("tms.Slot", "slot", 1)])
+    named = {}
+    fastavro.parse_schema(window, named)
+    value = framed(order_id, fastavro.parse_schema(order, named), record)
+    for subject in ("slotted-value", "slot"):
+        SchemaRegistryClient({"url": url}).delete_subject(subject)
+
+    codec, readings = Codec(Registry(url, {})), (Reading(), *Reading.FORMAT_1.candidates())
+    now, before_deletion, after_deletion = (
+        Decoder(codec, each).decode("t", None, value) for each in readings
+    )
+
+    assert now.events == before_deletion.events == (parse_event(record),)
+    assert "deleted" in after_deletion.cause
+
+
+def test_a_mapping_reads_avro_keys_and_debeziums_avro_rows(url):
+    day = {"type": "int", "connect.name": "io.debezium.time.Date"}
+    weight = {"type": "bytes", "logicalType": "decimal", "precision": 9, "scale": 1}
+    columns = [
+        {"name": "id", "type": "long"},
+        {"name": "due", "type": day},
+        {"name": "lb", "type": ["null", weight]},
+    ]
+    row = {"type": "record", "name": "Value", "fields": columns}
+    parts = {"before": ["null", row], "after": ["null", "Value"], "op": "string"}
+    envelope = {
+        "type": "record",
+        "name": "Envelope",
+        "fields": [{"name": name, "type": parts[name]} for name in parts],
+    }
+    key_schema = {"type": "record", "name": "Key", "fields": columns[:1]}
+    key = framed(register(url, "rows-key", key_schema), key_schema, {"id": 7})
+    after = {"id": 7, "due": 20522, "lb": Decimal("1000.0")}
+    value = framed(
+        register(url, "rows-value", envelope), envelope, {"before": None, "after": after, "op": "c"}
+    )
+    rule = order_rule('source = "debezium"', order_id='"id"', day='"due"', kg='{ from = "lb", unit = "lb" }')
+
+    (placed,), (cancelled,) = (
+        records(decode(each, rule, key=key, codec=Codec(Registry(url, {})))) for each in (value, None)
+    )
+
+    assert (placed["order_id"], placed["day"], placed["kg"]) == ("7", "2026-03-10", 453.59237)
+    assert cancelled == {"type": "OrderCancelled", "depot_id": "A", "order_id": "7"}
 
 
 def test_a_wrong_address_is_an_outage_and_an_unknown_id_a_bad_record(url):

@@ -6,6 +6,19 @@ from haulplan_connector.avro.codec import Codec
 from haulplan_connector.mapping import parse_mapping
 from haulplan_connector.serde import Accepted, Decoder, Reading, unpack
 
+_USUAL = {
+    "depot_id": '{ const = "A" }',
+    "order_id": '{ const = "1" }',
+    "day": "{ const = 2026-03-09 }",
+    "kind": '{ const = "delivery" }',
+    "location_id": '{ const = "L" }',
+}
+
+
+def order_rule(head="", top='timezone = "Europe/Rome"', **fields):
+    lines = "\n".join(f"{name} = {spec}" for name, spec in (_USUAL | fields).items())
+    return f'{top}\n[[rule]]\ntopics = ["t"]\nevent = "OrderPlaced"\n{head}\n[rule.fields]\n{lines}\n'
+
 
 def as_bytes(part):
     if part is None or isinstance(part, bytes):

@@ -14,6 +14,7 @@ from haulplan_connector.cli.diff import diff
 from haulplan_connector.cli.doctor import doctor
 from haulplan_connector.cli.export import export
 from haulplan_connector.cli.init import init
+from haulplan_connector.cli.map import map_records
 from haulplan_connector.cli.publish import publish
 from haulplan_connector.cli.replay import replay
 from haulplan_connector.cli.report import report
@@ -59,6 +60,7 @@ app.command()(report)
 app.command()(diff)
 app.add_typer(topics)
 app.command()(doctor)
+app.command("map")(map_records)
 app.command()(serve)
 app.command()(publish)
 app.command()(tail)

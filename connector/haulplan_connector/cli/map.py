@@ -48,7 +48,9 @@ def map_records(
         _try(mapping, (each for path in files for each in _from_file(mapping, path, as_topic)))
     elif sample:
         with kafka.connected() as connection:
-            _try(mapping, _from_kafka(mapping, connection, [as_topic] if as_topic else mapping.topics, sample))
+            _try(
+                mapping, _from_kafka(mapping, connection, [as_topic] if as_topic else mapping.topics, sample)
+            )
     else:
         size = f"{counted(len(mapping.rules), 'rule')} for {counted(len(mapping.topics), 'topic')}"
         say(console(stderr=True), f"{mapping_file} is well formed: {size}.")
@@ -100,11 +102,15 @@ def _rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
 
     source = open_source(path, Spelling(), Findings())
     if not is_json(source):
-        raise InputError(Problem("is not JSON", "try other files with haulplan validate --mapping", str(path)))
+        raise InputError(
+            Problem("is not JSON", "try other files with haulplan validate --mapping", str(path))
+        )
     return json_objects(source.name, str(source.content))
 
 
-def _from_kafka(mapping: "Mapping", connection: "Connection", topics: Sequence[str], most: int) -> Iterator[Sample]:
+def _from_kafka(
+    mapping: "Mapping", connection: "Connection", topics: Sequence[str], most: int
+) -> Iterator[Sample]:
     from haulplan_connector.kafka.reader import LogReader
     from haulplan_connector.kafka.records import headers_of
     from haulplan_connector.serde import Decoder

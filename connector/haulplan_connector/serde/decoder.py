@@ -1,14 +1,13 @@
 """From a Kafka record to events."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 from haulplan_connector.avro.body import Datum, Fields
 from haulplan_connector.avro.codec import CONFLUENT, Codec
 from haulplan_connector.avro.errors import RecordError, RegistryUnavailableError
 from haulplan_connector.events import EVENT_TYPES, parse_event, unknown_fields
-from haulplan_connector.mapping import Content, Mapped, MappingError, Message, Rule, apply_rules
+from haulplan_connector.mapping import Content, Mapped, MappingError, Message, apply_rules
 from haulplan_connector.problems import InputError, Unreadable, nearest
 from haulplan_connector.serde.connect import is_connect, payload_of
 from haulplan_connector.serde.envelopes import Headers, content_of, header_texts, own_fields

@@ -3,7 +3,7 @@
 import json
 
 from tests.conftest import ROOT
-from tests.connector.mapping.test_fields import order_rule
+from tests.support.mapping import order_rule
 
 MAPPING, RECORDS = (ROOT / "examples/debezium" / name for name in ("mapping.toml", "records.jsonl"))
 
@@ -21,7 +21,11 @@ def test_debeziums_records_become_events_in_our_units(cli):
         "7003": "OrderCancelled",
         "7004": "OrderPlaced",
     }
-    assert (orders["7002"]["kg"], orders["7002"]["day"], orders["7004"]["m3"]) == (2993.709642, "2099-03-09", 0.9)
+    assert (orders["7002"]["kg"], orders["7002"]["day"], orders["7004"]["m3"]) == (
+        2993.709642,
+        "2099-03-09",
+        0.9,
+    )
     carpi = next(event for event in events if event.get("name") == "Carpi Knitwear")
     assert (carpi["lat"], carpi["service_fixed_min"]) == (44.7836, 15)
     assert carpi["windows"] == [{"open": "08:00", "close": "12:00"}]
@@ -54,7 +58,9 @@ def test_a_bare_sample_needs_its_topic_when_there_are_several(cli, tmp_path):
 
 
 def test_a_line_of_kcat_is_read(cli, tmp_path):
-    (tmp_path / "m.toml").write_text(order_rule("when = \"_headers.is == 'order'\"", order_id='"_key"', kg='"kg"'))
+    (tmp_path / "m.toml").write_text(
+        order_rule("when = \"_headers.is == 'order'\"", order_id='"_key"', kg='"kg"')
+    )
     line = {"topic": "t", "partition": 0, "headers": ["is", "order"], "key": "K7", "payload": '{"kg": 5}'}
     (tmp_path / "s.jsonl").write_text(json.dumps(line))
     order = json.loads(cli("map", tmp_path / "m.toml", tmp_path / "s.jsonl").out)

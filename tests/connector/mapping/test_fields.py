@@ -3,20 +3,7 @@
 import pytest
 
 from haulplan_connector.serde import FOREIGN, Subject
-from tests.support.mapping import decode, records
-
-_USUAL = {
-    "depot_id": '{ const = "A" }',
-    "order_id": '{ const = "1" }',
-    "day": "{ const = 2026-03-09 }",
-    "kind": '{ const = "delivery" }',
-    "location_id": '{ const = "L" }',
-}
-
-
-def order_rule(head="", top='timezone = "Europe/Rome"', **fields):
-    lines = "\n".join(f"{name} = {spec}" for name, spec in (_USUAL | fields).items())
-    return f'{top}\n[[rule]]\ntopics = ["t"]\nevent = "OrderPlaced"\n{head}\n[rule.fields]\n{lines}\n'
+from tests.support.mapping import decode, order_rule, records
 
 
 def window(opening, closing):

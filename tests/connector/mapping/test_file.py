@@ -7,8 +7,7 @@ import pytest
 from haulplan_connector.events import EVENT_TYPES
 from haulplan_connector.mapping import load_mapping, parse_mapping
 from haulplan_connector.problems import InputError
-from tests.connector.mapping.test_fields import order_rule
-from tests.support.mapping import decode
+from tests.support.mapping import decode, order_rule
 from tests.support.samples import sample_of
 
 

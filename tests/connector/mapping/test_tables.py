@@ -9,8 +9,7 @@ from haulplan_connector.events import OrderPlaced
 from haulplan_connector.fold import Fold
 from haulplan_connector.mapping import parse_mapping
 from haulplan_connector.serde import FOREIGN, Accepted, Decoder, Reading
-from tests.connector.mapping.test_fields import order_rule
-from tests.support.mapping import as_bytes, decode, records
+from tests.support.mapping import as_bytes, decode, order_rule, records
 
 TRUCKS = """
 [[rule]]

@@ -18,8 +18,7 @@ from haulplan_connector.events import EVENT_TYPES, parse_event
 from haulplan_connector.problems import InputError
 from haulplan_connector.serde import Reading, Rejected, Subject
 from tests.connector.avro.test_codec import mutated
-from tests.connector.mapping.test_fields import order_rule
-from tests.support.mapping import decode, records
+from tests.support.mapping import decode, order_rule, records
 from tests.support.samples import sample_of
 
 FIELDS = {
