@@ -91,6 +91,9 @@ def _services(route: Route, times: schedule.Schedule, aboard: list[load.Moment])
             windows=visit.windows,
             handled=Load(pallets=visit.order.pallets, grams=visit.order.grams, litres=visit.order.litres),
             on_board=moment.load,
+            address=visit.order.address,
+            contact=visit.order.contact,
+            notes=visit.order.notes,
         )
         for visit, arrival, start, moment in zip(
             route.visits, times.arrivals, times.starts, aboard[1:], strict=True
