@@ -18,16 +18,31 @@ def plan_of(day, assignments, bound_below_by=None):
 def small_plan(text="", **settings):
     """Two tours and an impossible order. ``text`` goes in front of every id and name that a user chooses."""
     a, b, c, closed = (f"{text}{name}" for name in ("a", "b", "c", "closed"))
+    for_driver = {
+        "address": f"{text}Via Roma 1",
+        "contact": f"{text}Ada, +39 (0)165 123456",
+        "notes": f"{text}Gate 2",
+    }
     places = [
         place("depot", lat=44.8, lon=10.3),
-        place(a, name=f"{text}Aosta", lat=45.7, lon=7.3, windows=hours("08:00-12:00"), service_fixed_s=1200),
+        place(
+            a,
+            name=f"{text}Aosta",
+            lat=45.7,
+            lon=7.3,
+            windows=hours("08:00-12:00"),
+            service_fixed_s=1200,
+            **for_driver,
+        ),
         place(b, name=f"{text}Bari", lat=41.1, lon=16.9, service_fixed_s=600),
         place(c, name=f"{text}Como"),
         place(closed, lat=45.0, lon=12.0, windows=()),
     ]
     orders = [
-        delivery(f"{text}A", a, pallets=3 * PALLET, floor_pallets=250, grams=1500 * KG),
-        pickup(f"{text}P", c, pallets=PALLET),
+        delivery(
+            f"{text}A", a, pallets=3 * PALLET, floor_pallets=250, grams=1500 * KG, notes=f"{text}Fragile"
+        ),
+        pickup(f"{text}P", c, pallets=PALLET, address=f"{text}Via Lago 3 & 5"),
         direct(f"{text}X", a, b),
         delivery(f"{text}Z", closed),
     ]

@@ -10,7 +10,7 @@ from haulplan_connector.cli.flags import DayFlags, with_flag_groups
 from haulplan_connector.cli.out import require_writable, write_out
 from haulplan_connector.cli.road_flags import RoadFlags
 from haulplan_connector.cli.terminal import warn
-from haulplan_connector.problems import InputError, Problem
+from haulplan_connector.problems import InputError, Problem, nearest, quoted
 
 if TYPE_CHECKING:
     from haulplan_connector.documents import Document
@@ -37,10 +37,14 @@ def report(
     tiles_credit: Annotated[
         str, typer.Option(metavar="TEXT", help="The credit that the tiles' terms ask for.")
     ] = "",
+    vehicle: Annotated[
+        str | None, typer.Option(metavar="ID", help="Only this driver's sheet, without prices, for a phone.")
+    ] = None,
 ) -> None:
     """Write a plan as one HTML page, with a map, a timeline and the drivers' sheets."""
     from haulplan_connector.files.plan_json import read_document
     from haulplan_connector.report import Tiles, render_page
+    from haulplan_connector.report.page import render_sheet
 
     require_writable(out, [plan, *(files or ())])
     try:
@@ -48,7 +52,13 @@ def report(
     except ValueError as error:
         raise InputError(Problem(str(error), place="--tiles")) from error
     document = _held_against_input(plan, files, flags) if files else read_document(plan)
-    write_out(out, render_page(roads.with_shapes(document), background))
+    if vehicle is None:
+        write_out(out, render_page(roads.with_shapes(document), background))
+    elif vehicle in (on_tour := [tour.vehicle_id for tour in document.tours]):
+        write_out(out, render_sheet(document, vehicle))
+    else:
+        remedy = f"did you mean {quoted(near)}?" if (near := nearest(vehicle, on_tour)) else ""
+        raise InputError(Problem(f"the plan has no tour for {quoted(vehicle)}", remedy, "--vehicle"))
 
 
 def _held_against_input(path: Path, files: Sequence[Path], flags: DayFlags) -> "Document":

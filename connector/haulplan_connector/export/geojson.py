@@ -4,23 +4,20 @@ import json
 from typing import Any
 
 from haulplan_connector.documents import Document
+from haulplan_connector.export.lines import leg_lines, positions_of
 
 _OF_TOUR = {
     *("vehicle_id", "vehicle_type", "carrier", "cost", "lane_id", "km", "driving_min", "working_min"),
     *("stops", "departure", "end", "fill_percent", "locked"),
 }
-_OF_SERVICE = {"order_id", "action", "location_id", "stop", "arrival", "start", "end"}
+_OF_SERVICE = {"order_id", "action", "location_id", "stop", "arrival", "start", "end", "notes"}
 
 
 def to_geojson(document: Document) -> str:
-    """A line for each tour, straight from stop to stop, and a point for the depot, each service and each
-    unserved order. What has no coordinates has a null geometry."""
+    """A line for each tour, on its roads where the plan has them, and a point for the depot, each service
+    and each unserved order. What has no coordinates has a null geometry."""
     names = {place.location_id: place.name for place in document.locations}
-    positions = {
-        place.location_id: [place.lon, place.lat]
-        for place in document.locations
-        if place.lon is not None and place.lat is not None
-    }
+    positions = positions_of(document)
 
     def feature(kind: str, geometry: dict[str, Any] | None, properties: dict[str, Any]) -> dict[str, Any]:
         properties = {"kind": kind, "what_if": document.is_what_if, **properties}
@@ -28,7 +25,9 @@ def to_geojson(document: Document) -> str:
 
     def point(kind: str, location_id: str, properties: dict[str, Any]) -> dict[str, Any]:
         geometry = (
-            {"type": "Point", "coordinates": positions[location_id]} if location_id in positions else None
+            {"type": "Point", "coordinates": positions[location_id][::-1]}
+            if location_id in positions
+            else None
         )
         return feature(
             kind, geometry, {**properties, "location_id": location_id, "name": names.get(location_id)}
@@ -36,7 +35,8 @@ def to_geojson(document: Document) -> str:
 
     features = [point("depot", document.depot_location_id, {"depot_id": document.depot_id})]
     for tour in document.tours:
-        line = [positions[location_id] for location_id in tour.path if location_id in positions]
+        legs = leg_lines(tour, positions)
+        line = [point[::-1] for n, leg in enumerate(legs) for point in leg.points[1 if n else 0 :]]
         geometry = {"type": "LineString", "coordinates": line} if len(line) > 1 else None
         features.append(feature("tour", geometry, tour.model_dump(mode="json", include=_OF_TOUR)))
         for sequence, service in enumerate(tour.services, 1):

@@ -5,11 +5,14 @@ import io
 from collections.abc import Iterator
 
 from haulplan_connector.documents import Document
+from haulplan_connector.documents.itinerary import LocationPart
+from haulplan_connector.documents.tour import ServicePart
 
 _COLUMNS = (
     *("depot_id", "day", "status", "vehicle_id", "carrier", "sequence", "stop", "order_id", "action"),
     *("location_id", "location_name", "arrival", "start", "end", "leg_km", "pallets", "kg", "m3"),
     *("lane_id", "tour_km", "tour_cost", "unserved_cost", "currency", "note"),
+    *("address", "contact", "driver_notes"),
 )
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -29,7 +32,8 @@ def to_csv(document: Document) -> str:
 
 
 def _rows(document: Document) -> Iterator[dict[str, object]]:
-    names = {place.location_id: place.name for place in document.locations}
+    places = {place.location_id: place for place in document.locations}
+    names = {key: place.name for key, place in places.items()}
     notes: dict[tuple[str, str | None], list[str]] = {}
     for violation in document.broken_rules:
         notes.setdefault((violation.vehicle_id, violation.order_id), []).append(violation.message)
@@ -56,6 +60,7 @@ def _rows(document: Document) -> Iterator[dict[str, object]]:
                 "tour_km": tour.km if sequence == 1 else None,
                 "tour_cost": tour.cost if sequence == 1 else None,
                 "note": "; ".join(of_tour + notes.pop((tour.vehicle_id, service.order_id), [])),
+                **_for_driver(service, places.get(service.location_id)),
             }
     for order in document.unserved:
         yield {
@@ -66,6 +71,15 @@ def _rows(document: Document) -> Iterator[dict[str, object]]:
             "unserved_cost": order.penalty,
             "note": "; ".join(reason.message for reason in order.reasons),
         }
+
+
+def _for_driver(service: ServicePart, place: LocationPart | None) -> dict[str, str | None]:
+    place = place or LocationPart(location_id=service.location_id)
+    return {
+        "address": service.address or place.address,
+        "contact": service.contact or place.contact,
+        "driver_notes": "; ".join(filter(None, (place.notes, service.notes))),
+    }
 
 
 def _as_text(value: object) -> object:

@@ -3,6 +3,7 @@ import io
 import json
 from pathlib import Path
 
+import polyline
 import pytest
 
 from haulplan_connector.export import to_csv, to_geojson
@@ -56,3 +57,22 @@ def test_a_what_if_is_marked_in_every_row_and_feature():
     assert {row["status"] for row in rows(document) if row["vehicle_id"]} == {"what-if"}
     assert any("over the limit" in row["note"] for row in rows(document) if row["vehicle_id"])
     assert all(feature["properties"]["what_if"] for feature in json.loads(to_geojson(document))["features"])
+
+
+def test_a_tours_line_follows_its_shapes_and_is_straight_where_one_is_missing_or_broken():
+    plan = small_document()
+    depot, aosta, bari = [10.3, 44.8], [7.3, 45.7], [16.9, 41.1]
+
+    def line(shapes):
+        tour = plan.tours[1].model_copy(update={"leg_shapes": shapes})
+        features = json.loads(to_geojson(plan.model_copy(update={"tours": [tour]})))["features"]
+        return features[1]["geometry"]["coordinates"]
+
+    assert plan.tours[1].path == ["depot", "a", "b", "depot"]
+    assert line([polyline.encode([(45, 9)]), None, "~~~"]) == [depot, [9, 45], aosta, bari, depot]
+    assert line(["too few"]) == line(None) == [depot, aosta, bari, depot]
+
+
+def test_the_table_carries_what_the_driver_is_told():
+    row = next(csv.DictReader(io.StringIO(to_csv(small_document()))))
+    assert (row["address"], row["driver_notes"]) == ("Via Roma 1", "Gate 2; Fragile")

@@ -1,63 +1,51 @@
 """The page in a real browser."""
 
-import os
 import re
-import shutil
 import threading
+from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from haulplan import Assignment
 from haulplan_connector.documents import PlanDocument
+from haulplan_connector.documents.diagnostics import NoticePart
 from haulplan_connector.files.plan_json import read_document
 from haulplan_connector.report import Tiles, render_page
+from haulplan_connector.report.page import render_sheet
+from tests.support.browser import DESK, PHONE, boxes, chromium, layout_faults, opened
 from tests.support.documents import plan_of, small_document
 from tests.support.sketch import delivery, place, sketch, truck
 
 STORED = Path(__file__).parents[1] / "documents"
-PATIENCE_MS = 120_000
 
 
 @pytest.fixture(scope="module")
 def browser():
-    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
-    path = os.environ.get("HAULPLAN_TEST_CHROMIUM") or next(filter(None, found), None)
-    if path is None:
-        pytest.skip("needs Chromium on PATH, or its path in HAULPLAN_TEST_CHROMIUM")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+    with chromium() as browser:
         yield browser
-        browser.close()
 
 
 @pytest.fixture
 def show(browser, tmp_path):
-    """Opens a document's page from a file. It must log no error and, without tiles, ask for nothing."""
-    page = browser.new_page(viewport={"width": 1440, "height": 1250})
-    page.set_default_timeout(PATIENCE_MS)
-    faults = []
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: faults.append(message.text))
+    """Opens a document's page, or one vehicle's sheet."""
+    with ExitStack() as pages:
 
-    def open_page(document, tiles=None):
-        path = tmp_path / "page.html"
-        path.write_text(render_page(document, tiles), encoding="utf-8")
-        if tiles is None:
-            page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
-        page.goto(path.as_uri())
-        return page
+        def open_page(document, tiles=None, viewport=DESK, vehicle_id=None):
+            path = tmp_path / "page.html"
+            html = render_sheet(document, vehicle_id) if vehicle_id else render_page(document, tiles)
+            path.write_text(html, encoding="utf-8")
+            return pages.enter_context(opened(browser, path, viewport, offline=tiles is None))
 
-    yield open_page
-    page.close()
-    assert faults == []
+        yield open_page
 
 
-def zoom(page):
-    return float(re.search(r"scale\((.*)\)", page.get_attribute("#world", "transform"))[1])
+def spread(page):
+    """The depot's place on the screen, and how many pixels the unserved order lies to its right."""
+    (depot,), (unserved,) = boxes(page, ".spot.depot"), boxes(page, ".spot.unserved")
+    return depot["x"], unserved["x"] - depot["x"]
 
 
 def test_the_page_shows_the_headline_the_chart_and_why_an_order_is_unserved(show):
@@ -69,10 +57,10 @@ def test_the_page_shows_the_headline_the_chart_and_why_an_order_is_unserved(show
 
 def test_selecting_a_tour_anywhere_highlights_it_everywhere(show):
     page = show(small_document())
-    selected = page.locator(".route.selected, #tours tr.selected, .shift.selected, .sheet.selected")
+    selected = page.locator(".between.selected, #tours tr.selected, .shift.selected, .sheet.selected")
     for selector in ("#tours tr", ".shift", ".route"):
         if selector == ".route":
-            box = page.locator('.route[data-tour="1"] .between').bounding_box()
+            box = page.locator('.between[data-tour="1"]').bounding_box()
             page.mouse.click(box["x"] + 0.8 * box["width"], box["y"] + 0.8 * box["height"])
         else:
             page.click(f'{selector}[data-tour="1"]')
@@ -84,20 +72,110 @@ def test_selecting_a_tour_anywhere_highlights_it_everywhere(show):
 
 def test_the_map_zooms_and_pans(show):
     page = show(small_document())
-    fitted = page.get_attribute("#world", "transform"), zoom(page)
+    fitted = spread(page)
     page.click("#zoom-in")
-    assert zoom(page) == pytest.approx(1.6 * fitted[1])
-    page.click("#zoom-fit")
-    page.mouse.move(300, 400)
+    assert spread(page)[1] == pytest.approx(2 * fitted[1], abs=3)
+    page.mouse.move(900, 400)
     page.mouse.down()
-    page.mouse.move(360, 440)
-    page.mouse.up()
-    assert page.get_attribute("#world", "transform") != fitted[0]
-    page.mouse.wheel(0, -400)
-    expect(page.locator("#world")).not_to_have_attribute(
-        "transform", re.compile(re.escape(f"scale({fitted[1]})"))
+    before = spread(page)
+    page.mouse.move(960, 400, steps=3)
+    page.wait_for_function(
+        "x => document.querySelector('.spot.depot').getBoundingClientRect().x > x", arg=before[0] + 30
     )
-    assert zoom(page) > fitted[1]
+
+
+def test_two_fingers_zoom_the_map(show):
+    page = show(small_document(), viewport=PHONE)
+    page.locator("#map").scroll_into_view_if_needed()
+    (box,), fitted = boxes(page, "#map"), spread(page)
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    touch = page.context.new_cdp_session(page)
+    for kind, apart in (("touchStart", 40), ("touchMove", 60), ("touchMove", 120), ("touchEnd", 0)):
+        fingers = [{"x": x + side * apart, "y": y} for side in (-1, 1) if apart]
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    assert spread(page)[1] == pytest.approx(3 * fitted[1], rel=0.05)
+
+
+def test_the_map_has_land_where_italy_is_and_sea_beside_it(show):
+    page = show(small_document())
+    is_land = """at => {
+      const { x, y } = map.map.latLngToLayerPoint(at);
+      return document.querySelector(".land").isPointInFill(new DOMPoint(x, y));
+    }"""
+    rome, adriatic, corsica = [41.9, 12.5], [43.5, 14.5], [42.2, 9.1]
+    assert [page.evaluate(is_land, at) for at in (rome, adriatic, corsica)] == [True, False, True]
+    assert len(page.get_attribute(".border", "d")) > 1000
+
+
+@pytest.mark.parametrize(
+    ("percent", "shown", "tone"),
+    [
+        (1.2, "1.20%", "good"),
+        (6, "6.00%", ""),
+        (68, "68.00%", "warn"),
+        (322.88, "No useful bound was proved", "warn"),
+    ],
+)
+def test_only_a_small_gap_is_green_and_an_absurd_one_is_not_printed(percent, shown, tone):
+    html = render_page(small_document().model_copy(update={"gap_percent": percent}))
+    found_tone, figure = re.search(r'class="figure (\w*)" id="gap">(.*)', html).groups()
+    assert (found_tone, shown in figure, "322" in figure) == (tone, True, False)
+
+
+def test_warnings_head_the_page_and_nothing_looks_proved_or_clean(show):
+    plan = small_document()
+    proved = plan.model_copy(update={"lower_bound": plan.objective, "gap_percent": 0})
+    notices = [
+        NoticePart(code="ignored_column", message="weight is ignored"),
+        NoticePart(code="assumed", message="One van"),
+    ]
+    expect(show(proved).locator("header .good")).to_have_count(2)
+    page = show(proved.model_copy(update={"diagnostics": notices}))
+    expect(page.locator("header #warnings li")).to_have_text(["weight is ignored"])
+    expect(page.locator("#notices .prose")).to_have_text(["One van"])
+    expect(page.locator(".good")).to_have_count(0)
+    assert not re.search("Every rule checked|proved optimal|no plan can", page.inner_text("body"))
+
+
+def test_a_drivers_sheet_says_where_to_go_whom_to_call_and_what_to_load(show):
+    page = show(small_document(), viewport=PHONE, vehicle_id="V")
+    text = page.inner_text("body")
+    assert [each for each in ("Via Roma 1", "Gate 2", "Fragile", "Via Lago 3 & 5") if each not in text] == []
+    assert [each for each in ("Bari", "100.00", "<script") if each in page.content()] == []
+    maps = "https://www.google.com/maps/dir/?api=1&destination={}&travelmode=driving"
+    assert [link.get_attribute("href") for link in page.locator("a").all()][:3] == [
+        maps.format("45.700000%2C7.300000"),
+        "tel:+39165123456",
+        maps.format("Via+Lago+3+%26+5"),
+    ]
+    expect(page.locator(".loading-list tbody tr")).to_have_text(
+        [re.compile(r"1\s*A Aosta\s*3\s*1,500"), re.compile("1 order")]
+    )
+    assert layout_faults(page) == []
+
+
+@pytest.mark.parametrize(
+    "viewport", [PHONE, DESK, {"width": 1024, "height": 768}], ids=lambda size: size["width"]
+)
+def test_nothing_clips_or_overprints(show, viewport):
+    for document in (
+        small_document("Großhandel-Süd-0123456789-"),
+        *map(read_document, sorted(STORED.glob("*.json"))),
+    ):
+        page = show(document, viewport=viewport)
+        assert layout_faults(page) == []
+        page.click('#tours tr[data-tour="0"]')
+        page.evaluate("document.querySelectorAll('.scroll').forEach(each => each.scrollTop = 0)")
+        assert layout_faults(page) == []
+
+
+@pytest.mark.parametrize("viewport", [PHONE, DESK], ids=lambda size: size["width"])
+def test_the_stops_of_a_tour_are_in_view_wherever_it_is_selected(show, viewport):
+    page = show(small_document(), viewport=viewport)
+    for selector in ('#tours tr[data-tour="0"]', '.shift[data-tour="1"]'):
+        page.click(selector)
+        stops = boxes(page, ".sheet.selected .stop")
+        assert [0 < stop["top"] < stop["bottom"] < viewport["height"] for stop in stops] == [True, True]
 
 
 def test_each_tour_prints_on_a_page_of_its_own_without_its_price(show):
@@ -117,10 +195,12 @@ def test_each_tour_prints_on_a_page_of_its_own_without_its_price(show):
 def test_markup_in_names_stays_text(show):
     text = """</script></title></style>"'><img src=x onerror=alert(1)><b id=made>{{7*7}}"""
     page = show(small_document(text))
+    page.hover(".spot.unserved")
+    expect(page.locator(".leaflet-tooltip")).to_contain_text(f"{text}Z")
     page.click('#tours tr[data-tour="1"]')
     expect(page.locator("img, #made")).to_have_count(0)
     expect(page.locator("#tours .vehicle")).to_have_text([f"{text}V", f"{text}W"])
-    expect(page.locator("#pins .name").last).to_have_text(f"{text}Bari")
+    expect(page.locator(".sheet.selected .note")).to_have_text(f"{text}Gate 2")
     assert text in page.title()
 
 
@@ -135,7 +215,7 @@ def test_an_audit_lists_its_violations_and_a_what_if_is_marked_on_each_sheet(sho
 
 def test_a_day_with_no_tours_and_no_coordinates_has_a_page(show):
     page = show(PlanDocument.of(plan_of(sketch([]), ())))
-    expect(page.locator(".empty")).to_have_text(["The locations have no coordinates.", "There are no tours."])
+    expect(page.locator(".empty")).to_have_text(["There are no tours.", "The locations have no coordinates."])
 
 
 def test_one_of_500_tours_is_found_by_its_order_and_the_table_sorts(show):
@@ -178,9 +258,9 @@ def test_tiles_come_from_the_given_server_and_can_be_turned_off(show):
         try:
             page = show(small_document(), Tiles(f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}"))
             page.wait_for_load_state("networkidle")
-            image = page.locator("#tiles img").first
+            image = page.locator("#map img").first
             z, x, y = map(int, image.get_attribute("src").split("/")[-3:])
-            tile, depot = image.bounding_box(), page.locator("#world .depot").bounding_box()
+            tile, depot = image.bounding_box(), page.locator(".spot.depot").bounding_box()
             page.uncheck("#show-tiles")
         finally:
             server.shutdown()
@@ -188,4 +268,4 @@ def test_tiles_come_from_the_given_server_and_can_be_turned_off(show):
     across = x + (depot["x"] + depot["width"] / 2 - tile["x"]) / tile["width"]
     down = y + (depot["y"] + depot["height"] / 2 - tile["y"]) / tile["height"]
     assert (across / 2**z, down / 2**z) == pytest.approx((0.52861, 0.36051), abs=1e-4)  # 44.8 N, 10.3 E
-    expect(page.locator("#tiles img")).to_have_count(0)
+    expect(page.locator("#map img")).to_have_count(0)

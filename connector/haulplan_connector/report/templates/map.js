@@ -1,149 +1,125 @@
-"use strict";
+/** The points of an encoded polyline, each of which is the difference from the last in groups of five bits. */
+function decodePolyline(text, decimals = 5) {
+  const numbers = [];
+  let [value, shift] = [0, 0];
+  for (const character of text) {
+    const bits = character.charCodeAt(0) - 63;
+    value |= (bits & 31) << shift;
+    shift += 5;
+    if (bits < 32) {
+      numbers.push((numbers.at(-2) ?? 0) + (value & 1 ? ~(value >> 1) : value >> 1));
+      [value, shift] = [0, 0];
+    }
+  }
+  return Array.from({ length: numbers.length / 2 }, (_, n) => [numbers[2 * n] / 10 ** decimals, numbers[2 * n + 1] / 10 ** decimals]);
+}
 
-/** A map that pans and zooms. A point (x, y) of the drawing is at (left + x * zoom, top + y * zoom) on screen. */
+/** The tours on a Leaflet map. `onPick` is given the number of a tour that is clicked, or null for none. */
 class TourMap {
-  static TILE = 256;
-  static MAX_TILE_LEVEL = 18;
-  static EQUATOR_KM = 40075;
+  /** Closer than this the outlines, which are true to a kilometre, would put streets in the sea. */
+  static CLOSEST_OUTLINES = 11;
+  static CLOSEST_FIT = 17;
 
-  constructor(box) {
-    this.box = box;
-    this.svg = box.querySelector("svg");
-    this.world = box.querySelector("#world");
-    [this.west, this.north, this.unit] = ["west", "north", "unit"].map((key) => Number(box.dataset[key]));
-    this.tiles = new Map();
-    this.route = null;
-    this.stops = [];
-    this.listen();
-    new ResizeObserver(() => this.fit()).observe(box);
+  constructor(panel, onPick) {
+    this.panel = panel;
+    this.box = panel.querySelector("#map");
+    this.data = JSON.parse(panel.querySelector("#drawing").textContent);
+    this.pins = new Pins(panel.querySelector("#pins"));
+    this.selected = null;
+    this.map = L.map(this.box, {
+      attributionControl: false, zoomControl: false, zoomSnap: 0, maxZoom: 19, zoomAnimation: false, fadeAnimation: false,
+      maxBounds: this.data.box, maxBoundsViscosity: 1,
+    });
+    this.tours = this.data.tours.map((tour) => {
+      const [ends, between] = [tour.ends, tour.between].map((lines) => lines.map((line) => decodePolyline(line)));
+      return { ...tour, ends, between, points: [...ends.flat(), ...between.flat(), ...tour.stops.map(({ at }) => at)] };
+    });
+    this.fit();
+    this.drawOutlines();
+    this.tours.forEach((tour, row) => this.drawTour(tour, String(row), onPick));
+    for (const kind of ["unserved", "depot"]) for (const spot of this.data[kind]) this.drawSpot(kind, spot);
+    L.control.scale({ imperial: false }).addTo(this.map);
+    this.addTiles();
+    this.map.on("click", () => onPick(null)).on("move zoom", () => this.redraw());
+    for (const [id, act] of [["in", () => this.map.zoomIn()], ["out", () => this.map.zoomOut()], ["fit", () => this.fit()]]) {
+      panel.querySelector(`#zoom-${id}`).addEventListener("click", act);
+    }
+    new ResizeObserver(() => this.fit()).observe(this.box);
+  }
+
+  /** Leaflet would take a string for HTML. */
+  static text(textContent) {
+    return Object.assign(document.createElement("span"), { textContent });
+  }
+
+  drawOutlines() {
+    this.map.createPane("outlines").style.zIndex = 150;
+    const lines = (name) => this.data[name].map((line) => decodePolyline(line, this.data.outlineDecimals));
+    const options = { pane: "outlines", interactive: false };
+    L.polygon(lines("land"), { ...options, className: "land" }).addTo(this.map);
+    L.polyline(lines("borders"), { ...options, className: "border" }).addTo(this.map);
+  }
+
+  drawTour(tour, row, onPick) {
+    const style = (name, interactive) => ({ className: `route ${name}`, interactive, bubblingMouseEvents: false });
+    tour.layers = L.featureGroup([
+      L.polyline(tour.ends, style("ends", false)),
+      L.polyline(tour.between, style("between", false)),
+      L.polyline(tour.between, style("reach", true)),
+      ...tour.stops.map(({ at }) => L.circleMarker(at, { ...style("dot", true), radius: 3.5 })),
+    ]).addTo(this.map).bindTooltip(TourMap.text(tour.label), { sticky: true }).on("click", () => onPick(row));
+    tour.hue = document.querySelector(`.sheet[data-tour="${row}"]`).getAttribute("style");
+    tour.layers.eachLayer((layer) => {
+      layer.getElement().dataset.tour = row;
+      layer.getElement().setAttribute("style", tour.hue);
+    });
+  }
+
+  drawSpot(kind, { at, label }) {
+    const icon = L.divIcon({ className: `spot ${kind}`, iconSize: [15, 15] });
+    L.marker(at, { icon, keyboard: false }).bindTooltip(TourMap.text(label)).addTo(this.map);
+  }
+
+  addTiles() {
+    const toggle = this.panel.querySelector("#show-tiles");
+    if (!toggle) return;
+    const tiles = L.tileLayer("", { opacity: 0.55, maxZoom: 19, maxNativeZoom: 18, noWrap: true });
+    tiles.getTileUrl = ({ x, y, z }) => this.box.dataset.tiles.replace("{z}", z).replace("{x}", x).replace("{y}", y);
+    const show = () => toggle.checked ? tiles.addTo(this.map) : tiles.remove();
+    toggle.addEventListener("change", show);
+    show();
+  }
+
+  /** Show the whole of the selected tour, or else of the plan. */
+  fit() {
+    if (!this.box.clientWidth) return; // hidden, as in print
+    const spots = [...this.data.depot, ...this.data.unserved].map(({ at }) => at);
+    const points = this.selected?.points.length ? this.selected.points : [...spots, ...this.tours.flatMap((tour) => tour.points)];
+    this.map.invalidateSize({ pan: false });
+    const bounds = points.length ? points : this.data.box;
+    this.map.fitBounds(bounds, { paddingTopLeft: [30, 55], paddingBottomRight: [30, 35], maxZoom: TourMap.CLOSEST_FIT, animate: false });
+    // Past the box there are no outlines, and land would look like sea.
+    this.map.options.minZoom = 0;
+    this.map.options.minZoom = Math.min(this.map.getZoom(), this.map.getBoundsZoom(this.data.box, true));
+    this.redraw();
+  }
+
+  /** Bring a tour to the front and number its stops, or with null, none. */
+  show(row) {
+    this.selected = row === null ? null : this.tours[row];
+    this.selected?.layers.bringToFront();
+    this.pins.box.setAttribute("style", this.selected?.hue ?? "");
     this.fit();
   }
 
-  listen() {
-    const zoomCentre = (factor) => this.zoomAt(factor, this.box.clientWidth / 2, this.box.clientHeight / 2);
-    const zoomPointer = (factor, event) => {
-      const frame = this.box.getBoundingClientRect();
-      this.zoomAt(factor, event.clientX - frame.left, event.clientY - frame.top);
-    };
-    this.box.querySelector("#zoom-in").addEventListener("click", () => zoomCentre(1.6));
-    this.box.querySelector("#zoom-out").addEventListener("click", () => zoomCentre(1 / 1.6));
-    this.box.querySelector("#zoom-fit").addEventListener("click", () => this.fit());
-    this.box.querySelector("#show-tiles")?.addEventListener("change", () => this.draw());
-    this.svg.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      zoomPointer(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event);
-    }, { passive: false });
-
-    let last = null;
-    let dragged = 0;
-    this.svg.addEventListener("pointerdown", (event) => { last = event; dragged = 0; });
-    for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => { last = null; });
-    addEventListener("pointermove", (event) => {
-      if (last?.pointerId !== event.pointerId) return;
-      const [right, down] = [event.clientX - last.clientX, event.clientY - last.clientY];
-      this.left += right;
-      this.top += down;
-      dragged += Math.abs(right) + Math.abs(down);
-      last = event;
-      this.draw();
+  redraw() {
+    this.box.classList.toggle("close", this.map.getZoom() > TourMap.CLOSEST_OUTLINES);
+    const frame = this.box.getBoundingClientRect();
+    const obstacles = [...this.panel.querySelectorAll(".spot.depot, .controls, .leaflet-control-scale")].map((element) => {
+      const { x, y, width, height } = element.getBoundingClientRect();
+      return { x: x - frame.x, y: y - frame.y, width, height };
     });
-    // The click that ends a drag selects nothing.
-    this.svg.addEventListener("click", (event) => { if (dragged > 4) event.stopPropagation(); });
-  }
-
-  /** Keep a zoom between the whole world in one tile and the deepest tiles. */
-  limited(zoom) {
-    const whole = TourMap.TILE * this.unit;
-    return Math.min(Math.max(zoom, whole), whole * 2 ** TourMap.MAX_TILE_LEVEL);
-  }
-
-  zoomAt(factor, x, y) {
-    const change = this.limited(this.zoom * factor) / this.zoom;
-    this.left = x - (x - this.left) * change;
-    this.top = y - (y - this.top) * change;
-    this.zoom *= change;
-    this.draw();
-  }
-
-  /** Show the whole of the selected route, with room for its names, or else of the plan. */
-  fit() {
-    const { x, y, width, height } = (this.route ?? this.world).getBBox();
-    const [across, down] = [this.box.clientWidth, this.box.clientHeight];
-    if (!across) return; // hidden, as in print
-    this.zoom = this.limited((this.route ? 0.68 : 0.88) * Math.min(across / Math.max(width, 1), down / Math.max(height, 1)));
-    this.left = across / 2 - (x + width / 2) * this.zoom;
-    this.top = down / 2 - (y + height / 2) * this.zoom;
-    this.draw();
-  }
-
-  /** Bring a route to the front and number its stops, or with null, none. */
-  show(route, stops) {
-    this.route = route;
-    this.stops = stops;
-    if (route) {
-      this.world.insertBefore(route, this.world.querySelector(".unserved, .depot"));
-      this.box.querySelector("#pins").setAttribute("style", route.getAttribute("style"));
-    }
-    this.draw();
-  }
-
-  draw() {
-    this.world.setAttribute("transform", `translate(${this.left} ${this.top}) scale(${this.zoom})`);
-    this.drawPins();
-    this.drawScale();
-    this.drawTiles();
-  }
-
-  drawPins() {
-    const shape = (tag, attributes, text = "") => {
-      const element = document.createElementNS(this.svg.namespaceURI, tag);
-      for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-      element.textContent = text;
-      return element;
-    };
-    const pins = this.stops.map((stop) => ({ ...stop, x: this.left + stop.x * this.zoom, y: this.top + stop.y * this.zoom }));
-    // A name is left out where it would run into another pin.
-    const hasRoom = (pin) => !pins.some((other) => other.stop !== pin.stop && Math.abs(other.y - pin.y) < 16
-      && other.x >= pin.x && other.x - pin.x < 24 + 6.5 * pin.name.length);
-    this.box.querySelector("#pins").replaceChildren(...pins.flatMap((pin) => [
-      shape("circle", { cx: pin.x, cy: pin.y, r: 9 }),
-      shape("text", { class: "number", x: pin.x, y: pin.y + 3.8 }, pin.stop),
-      shape("text", { class: "name", x: pin.x + 13, y: pin.y + 4 }, hasRoom(pin) ? pin.name : ""),
-    ]));
-  }
-
-  drawScale() {
-    const middle = this.north + (this.box.clientHeight / 2 - this.top) / this.zoom * this.unit;
-    const kmPerPixel = TourMap.EQUATOR_KM * this.unit / this.zoom / Math.cosh(Math.PI * (1 - 2 * middle));
-    const power = 10 ** Math.floor(Math.log10(120 * kmPerPixel));
-    const km = [5, 2, 1].map((factor) => factor * power).find((length) => length <= 120 * kmPerPixel);
-    const scale = this.box.querySelector("#scale");
-    scale.style.width = `${km / kmPerPixel}px`;
-    scale.textContent = km >= 1 ? `${km} km` : `${Math.round(km * 1000)} m`;
-  }
-
-  drawTiles() {
-    const shown = new Map();
-    if (this.box.querySelector("#show-tiles")?.checked) {
-      const worldPixels = this.zoom / this.unit;
-      const level = Math.round(Math.log2(worldPixels / TourMap.TILE));
-      const size = worldPixels / 2 ** level;
-      const [left, top] = [this.left - this.west * worldPixels, this.top - this.north * worldPixels];
-      const visible = (offset, pixels) => {
-        const first = Math.max(0, Math.floor(-offset / size));
-        const end = Math.min(2 ** level, Math.ceil((pixels - offset) / size));
-        return Array.from({ length: Math.max(0, end - first) }, (_, count) => first + count);
-      };
-      for (const x of visible(left, this.box.clientWidth)) {
-        for (const y of visible(top, this.box.clientHeight)) {
-          const src = this.box.dataset.tiles.replace("{z}", level).replace("{x}", x).replace("{y}", y);
-          const image = this.tiles.get(src) ?? Object.assign(new Image(), { src, alt: "" });
-          image.style.cssText = `left:${left + x * size}px;top:${top + y * size}px;width:${size}px;height:${size}px`;
-          shown.set(src, image);
-        }
-      }
-    }
-    this.tiles = shown;
-    this.box.querySelector("#tiles").replaceChildren(...shown.values());
+    const stops = (this.selected?.stops ?? []).map((stop) => ({ ...stop, ...this.map.latLngToContainerPoint(stop.at) }));
+    this.pins.draw(stops, obstacles);
   }
 }

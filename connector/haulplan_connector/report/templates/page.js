@@ -1,22 +1,22 @@
 // Selecting, finding and sorting tours. Whatever belongs to a tour carries its number in data-tour.
 
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
-const mapBox = document.querySelector("#map");
-const map = mapBox && new TourMap(mapBox);
+const toggle = (tour) => select(tour === selected ? null : tour);
+const map = document.querySelector("#map") && new TourMap(document.querySelector("#map-panel"), toggle);
 const printButton = document.querySelector("#print");
 let selected = null;
 
-/** Select a tour, or with null, none. The map moves to it, unless it was picked there. */
-function select(tour, { onMap = false } = {}) {
+/** Select a tour, or with null, none. The map moves to it. */
+function select(tour) {
+  if (tour === selected) return;
   selected = tour;
   for (const element of all(".selected")) element.classList.remove("selected");
   for (const element of all(`[data-tour="${tour}"]`)) element.classList.add("selected");
   document.body.classList.toggle("has-selection", tour !== null);
   if (printButton) printButton.textContent = tour === null ? "Print all driver's sheets" : "Print this driver's sheet";
   all("tr.selected, .shift.selected").forEach(reveal);
-  const stops = all(".sheet.selected [data-stop]").map((row) => ({ ...row.dataset }));
-  map?.show(document.querySelector(".route.selected"), stops);
-  if (!onMap) map?.fit();
+  document.querySelector("#sheets .scroll").scrollTop = 0;
+  map?.show(tour);
 }
 
 /** Scroll a row's own panel to it, and leave the page where it is. */
@@ -27,6 +27,13 @@ function reveal(row) {
   if (inner.top < outer.top + heading || inner.bottom > outer.bottom) {
     panel.scrollTop += inner.top - outer.top - Math.max(heading, (outer.height - inner.height) / 2);
   }
+}
+
+/** On a phone the sheet opens below the map, and from the foot of any page it opens above the screen. */
+function bringSheetIntoView() {
+  const sheets = document.querySelector("#sheets");
+  const { top } = sheets.getBoundingClientRect();
+  if (selected !== null && (top < 0 || top > 0.6 * innerHeight)) sheets.scrollIntoView();
 }
 
 function filter(text) {
@@ -57,10 +64,11 @@ function sortBy(heading) {
 }
 
 document.addEventListener("click", ({ target }) => {
-  const owner = target.closest("[data-tour]:not(.sheet)");
-  const onMap = target.closest("#map svg") !== null;
-  if (owner) select(owner.dataset.tour === selected ? null : owner.dataset.tour, { onMap });
-  else if (onMap) select(null, { onMap });
+  const owner = target.closest("[data-tour]:not(.sheet, .route)");
+  if (owner) {
+    toggle(owner.dataset.tour);
+    bringSheetIntoView();
+  } else if (target.closest("#close")) select(null);
   else if (target.closest("#tours th")) sortBy(target.closest("th"));
 });
 document.addEventListener("keydown", ({ key }) => { if (key === "Escape") select(null); });
