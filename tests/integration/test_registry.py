@@ -136,32 +136,26 @@ def test_a_union_of_references_and_an_id_in_a_header(url):
     assert parse_event(codec.decode(value[5:], None, value[:5])) == parse_event(cancelled)
 
 
-def test_a_record_is_read_after_its_schemas_reference_is_soft_deleted(url):
-    window = {
-        "type": "record",
-        "name": "tms.Slot",
-        "fields": [{"name": name, "type": "string"} for name in ("open", "close")],
-    }
+def record_of(name, **types):
+    return {"type": "record", "name": name, "fields": [{"name": field, "type": types[field]} for field in types]}
+
+
+@pytest.mark.parametrize("subject", ["WithALaterVersion", "WithNoOtherVersion"])
+def test_a_record_is_read_after_its_schemas_reference_is_soft_deleted(url, subject):
     record = tms.order("A", 1, windows=[{"open": "06:00", "close": "07:00"}])
-    types = dict.fromkeys(record.keys() - {"type"}, "string")
-    types |= {"pallets": "int", "windows": {"type": "array", "items": "tms.Slot"}}
-    order = {
-        "type": "record",
-        "name": "OrderPlaced",
-        "fields": [{"name": name, "type": types[name]} for name in types],
-    }
-    register(url, "slot", window)
-    order_id = register(url, "slotted-value", order, references=[SchemaReference("tms.Slot", "slot", 1)])
-    named = {}
-    fastavro.parse_schema(window, named)
+    window, types = record_of(subject, open="string", close="string"), dict.fromkeys(record, "string")
+    order = record_of("OrderPlaced", **types | {"pallets": "int", "windows": {"type": "array", "items": subject}})
+    register(url, subject, window)
+    order_id = register(url, f"{subject}-value", order, references=[SchemaReference(subject, subject, 1)])
+    fastavro.parse_schema(window, named := {})
     value = framed(order_id, fastavro.parse_schema(order, named), record)
-    for subject in ("slotted-value", "slot"):
-        SchemaRegistryClient({"url": url}).delete_subject(subject)
+    if subject == "WithALaterVersion":
+        register(url, subject, record_of(subject, open="string"))
+    for each in (f"{subject}-value", subject):
+        SchemaRegistryClient({"url": url}).delete_version(each, 1)
 
     codec, readings = Codec(Registry(url, {})), (Reading(), *Reading.FORMAT_1.candidates())
-    now, before_deletion, after_deletion = (
-        Decoder(codec, each).decode("t", None, value) for each in readings
-    )
+    now, before_deletion, after_deletion = (Decoder(codec, each).decode("t", None, value) for each in readings)
 
     assert now.events == before_deletion.events == (parse_event(record),)
     assert "deleted" in after_deletion.cause
@@ -170,19 +164,8 @@ def test_a_record_is_read_after_its_schemas_reference_is_soft_deleted(url):
 def test_a_mapping_reads_avro_keys_and_debeziums_avro_rows(url):
     day = {"type": "int", "connect.name": "io.debezium.time.Date"}
     weight = {"type": "bytes", "logicalType": "decimal", "precision": 9, "scale": 1}
-    columns = [
-        {"name": "id", "type": "long"},
-        {"name": "due", "type": day},
-        {"name": "lb", "type": ["null", weight]},
-    ]
-    row = {"type": "record", "name": "Value", "fields": columns}
-    parts = {"before": ["null", row], "after": ["null", "Value"], "op": "string"}
-    envelope = {
-        "type": "record",
-        "name": "Envelope",
-        "fields": [{"name": name, "type": parts[name]} for name in parts],
-    }
-    key_schema = {"type": "record", "name": "Key", "fields": columns[:1]}
+    row, key_schema = record_of("Value", id="long", due=day, lb=["null", weight]), record_of("Key", id="long")
+    envelope = record_of("Envelope", before=["null", row], after=["null", "Value"], op="string")
     key = framed(register(url, "rows-key", key_schema), key_schema, {"id": 7})
     after = {"id": 7, "due": 20522, "lb": Decimal("1000.0")}
     value = framed(

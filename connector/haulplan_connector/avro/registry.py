@@ -13,6 +13,8 @@ from haulplan_connector.avro.errors import RecordError, RegistryUnavailableError
 
 _NOT_FOUND = range(40400, 40500)
 """The registry's own codes. A bare 404 is a wrong address, which must not condemn good records."""
+_PASSING = (401, 403, 408, 429, 502, 503, 504)
+"""Refusals that say nothing of the schema."""
 
 
 class Registry:
@@ -57,15 +59,18 @@ class Registry:
         """The schema, or why it can never be used. That a schema is not found may change, and is raised."""
         references: dict[tuple[str, int], str] = {}
         with _asking(f"the schema {schema_id}", must_exist=True):
-            if isinstance(schema_id, int):
-                schema = self._client.get_schema(schema_id)
-            else:
-                schema = self._client.get_schema_by_guid(str(schema_id))
+            schema = self._by_id(schema_id)
         if schema.schema_type == "JSON":
             return None
-        if schema.schema_type != "PROTOBUF":
-            with _asking(f"a schema that the schema {schema_id} refers to", must_exist=True):
-                self._collect(schema, references)
+        try:
+            if schema.schema_type != "PROTOBUF":
+                with _asking(f"a schema that the schema {schema_id} refers to", must_exist=True):
+                    self._collect(schema, references)
+        except RecordError:
+            if (resolved := self._resolved(schema_id, lenient)) is None:
+                raise
+            self._with_deleted.add(schema_id)
+            return resolved
         if not self._deleted.isdisjoint(references):
             self._with_deleted.add(schema_id)
         try:
@@ -75,6 +80,29 @@ class Registry:
             return str(error)
         except (ValueError, RecursionError):
             return f"the schema {schema_id} is neither Avro nor JSON Schema"
+
+    def _by_id(self, schema_id: int | uuid.UUID, form: str | None = None) -> Schema:
+        if isinstance(schema_id, int):
+            return self._client.get_schema(schema_id, fmt=form)
+        return self._client.get_schema_by_guid(str(schema_id), fmt=form)
+
+    def _resolved(self, schema_id: int | uuid.UUID, lenient: bool) -> WriterSchema | None:
+        """The schema with its references written out by the registry, if it can do that.
+
+        Apicurio gives no version of a subject whose versions are all soft-deleted, but still does this.
+        """
+        self._client.clear_caches()  # It keeps a schema by its id, whatever the form.
+        with _asking(f"the schema {schema_id}"):
+            try:
+                return WriterSchema(json.loads(self._by_id(schema_id, "resolved").schema_str or ""), lenient=lenient)
+            except SchemaRegistryError as error:
+                if error.http_status_code in _PASSING:
+                    raise
+            except (json.JSONDecodeError, RecordError):
+                pass
+            finally:
+                self._client.clear_caches()
+        return None
 
     def _collect(self, schema: Schema, found: dict[tuple[str, int], str]) -> None:
         """Add the schemas that this one refers to, each after those that it needs itself."""
