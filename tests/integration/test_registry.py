@@ -137,14 +137,20 @@ def test_a_union_of_references_and_an_id_in_a_header(url):
 
 
 def record_of(name, **types):
-    return {"type": "record", "name": name, "fields": [{"name": field, "type": types[field]} for field in types]}
+    return {
+        "type": "record",
+        "name": name,
+        "fields": [{"name": field, "type": types[field]} for field in types],
+    }
 
 
 @pytest.mark.parametrize("subject", ["WithALaterVersion", "WithNoOtherVersion"])
 def test_a_record_is_read_after_its_schemas_reference_is_soft_deleted(url, subject):
     record = tms.order("A", 1, windows=[{"open": "06:00", "close": "07:00"}])
     window, types = record_of(subject, open="string", close="string"), dict.fromkeys(record, "string")
-    order = record_of("OrderPlaced", **types | {"pallets": "int", "windows": {"type": "array", "items": subject}})
+    order = record_of(
+        "OrderPlaced", **types | {"pallets": "int", "windows": {"type": "array", "items": subject}}
+    )
     register(url, subject, window)
     order_id = register(url, f"{subject}-value", order, references=[SchemaReference(subject, subject, 1)])
     fastavro.parse_schema(window, named := {})
@@ -155,7 +161,9 @@ def test_a_record_is_read_after_its_schemas_reference_is_soft_deleted(url, subje
         SchemaRegistryClient({"url": url}).delete_version(each, 1)
 
     codec, readings = Codec(Registry(url, {})), (Reading(), *Reading.FORMAT_1.candidates())
-    now, before_deletion, after_deletion = (Decoder(codec, each).decode("t", None, value) for each in readings)
+    now, before_deletion, after_deletion = (
+        Decoder(codec, each).decode("t", None, value) for each in readings
+    )
 
     assert now.events == before_deletion.events == (parse_event(record),)
     assert "deleted" in after_deletion.cause

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from confluent_kafka.schema_registry import Schema, SchemaRegistryClient, SchemaRegistryError
@@ -91,17 +91,20 @@ class Registry:
 
         Apicurio gives no version of a subject whose versions are all soft-deleted, but still does this.
         """
-        self._client.clear_caches()  # It keeps a schema by its id, whatever the form.
+        forget: Callable[[], None] = self._client.clear_caches
+        forget()  # The client keeps a schema by its id, whatever the form.
         with _asking(f"the schema {schema_id}"):
             try:
-                return WriterSchema(json.loads(self._by_id(schema_id, "resolved").schema_str or ""), lenient=lenient)
+                return WriterSchema(
+                    json.loads(self._by_id(schema_id, "resolved").schema_str or ""), lenient=lenient
+                )
             except SchemaRegistryError as error:
                 if error.http_status_code in _PASSING:
                     raise
             except (json.JSONDecodeError, RecordError):
                 pass
             finally:
-                self._client.clear_caches()
+                forget()
         return None
 
     def _collect(self, schema: Schema, found: dict[tuple[str, int], str]) -> None:

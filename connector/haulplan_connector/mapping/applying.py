@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from haulplan_connector.events import Event
 from haulplan_connector.events.parsing import parse_part, unknown_name
-from haulplan_connector.mapping.changes import Change, Row, change_of, known_columns
+from haulplan_connector.mapping.changes import Change, Row, change_of, key_columns, known_columns
 from haulplan_connector.mapping.expressions import Expression, ValueFaultError, is_true
 from haulplan_connector.mapping.fields import Scope, fill_record, item_scopes, problem_of
 from haulplan_connector.mapping.message import Message
-from haulplan_connector.mapping.rule import Rule
+from haulplan_connector.mapping.rule import CANCELLATIONS, Rule
 from haulplan_connector.problems import InputError, Problem
 
 _MOST_FAULTS = 20
@@ -32,7 +32,7 @@ class MappingError(InputError):
         self.records = [{**record, "type": name} for record in records or [{}]]
 
 
-def apply_rules(rules: Iterable[Rule], message: Message) -> Mapped:
+def apply_rules(rules: Sequence[Rule], message: Message) -> Mapped:
     """The events of all rules that take the record, or none: raises `MappingError`.
 
     Of two events for one thing the later rule's counts, and any beats a cancellation that is only implied.
@@ -45,6 +45,7 @@ def apply_rules(rules: Iterable[Rule], message: Message) -> Mapped:
             if not _passes_unread(rule, message):
                 continue
             application = _Application(rule, message)
+            _refuse_stray_tombstone(rule, rules, message)
             events, gone = application.events(), application.cancellations()
         except ValueFaultError as fault:
             raise MappingError(rule, [problem_of(fault, "")], []) from None
@@ -55,6 +56,13 @@ def apply_rules(rules: Iterable[Rule], message: Message) -> Mapped:
         implied += gone
     mapped.events.extend({(event.depot_id, event.key): event for event in (*implied, *made)}.values())
     return mapped
+
+
+def _refuse_stray_tombstone(rule: Rule, rules: Sequence[Rule], message: Message) -> None:
+    """Where every record is an order or a vehicle, a tombstone is not somebody else's."""
+    takes_all = rule.event_type in CANCELLATIONS and not rule.conditions
+    if takes_all and message.content.data is None and all(each.source == "events" for each in rules):
+        raise ValueFaultError('it is a tombstone; to have it cancel, add source = "rows"')
 
 
 def _outer_scope(rule: Rule, message: Message) -> Scope:
@@ -71,7 +79,7 @@ def _passes_unread(rule: Rule, message: Message) -> bool:
     for condition in rule.outer_conditions:
         if not is_true(condition.value(scope, lenient=True)):
             # A tombstone often comes without the headers of the row that it deletes.
-            is_bare = rule.cancellation and "_headers" in condition.names and not message.headers
+            is_bare = rule.source != "events" and "_headers" in condition.names and not message.headers
             if not (is_bare and message.content.data is None):
                 return False
     return True
@@ -82,7 +90,7 @@ class _Application:
 
     def __init__(self, rule: Rule, message: Message) -> None:
         self._rule, self._message = rule, message
-        self._change: Change = change_of(message, rule.source)
+        self._change: Change = change_of(message, rule.source, rule.key_column)
         self._around = _outer_scope(rule, message)
         self._around["_type"] = next(iter(message.content.names), None)
         self._around["_envelope"] = self._change.envelope
@@ -132,17 +140,17 @@ class _Application:
         rule, change = self._rule, self._change
         if rule.cancellation is None or change.kind in ("insert", "none"):
             return []
-        key = self._key_columns()
+        key = key_columns(self._message, rule.key_column)
         if self._was_never_ours(key):
             return []
-        if named := self._named_by(key):
+        if named := self._named_by_key(key):
             return named
         before = known_columns(change.before, key) if change.before else None
         named = self._named_by(before)
         if change.after is not None and named is not None:
             return named
         # A key is unique in its table, so ids that come from it alone mean the same thing in every depot.
-        everywhere = [event for depot in rule.depots for event in self._named_by(key, depot) or ()]
+        everywhere = [event for depot in rule.depots for event in self._named_by_key(key, depot)]
         if everywhere or named is not None:
             return everywhere or named or []
         if change.after is not None and rule.each is None:
@@ -155,11 +163,14 @@ class _Application:
         problem = Problem("the row is changed or gone, but the record does not say what it stood for", remedy)
         raise MappingError(rule, [problem], [self._ids(key | self._around, [])])
 
-    def _key_columns(self) -> Row:
-        key, column = self._message.key, self._rule.key_column
-        if isinstance(key, dict):
-            return key
-        return {} if key is None or column is None else {column: key}
+    def _named_by_key(self, key: Row, depot_id: str | None = None) -> list[Event]:
+        """An id that may be absent from a row is not absent just because the key lacks it."""
+        rule, after = self._rule, self._change.after or {}
+        for name in _id_names(rule) - ({"depot_id"} if depot_id else set()):
+            is_needed = name not in rule.copied or after.get(name) is not None
+            if is_needed and not rule.fields[name].names <= key.keys() | self._around.keys():
+                return []
+        return self._named_by(key, depot_id) or []
 
     def _was_never_ours(self, key: Row) -> bool:
         """A row's key cannot change, so a filter that fails on the key has always failed."""
@@ -186,7 +197,11 @@ class _Application:
 
     def _ids(self, scope: Scope, faults: list[Problem], given: Row | None = None) -> dict[str, Any]:
         rule, given = self._rule, given or {}
-        wanted = (rule.cancellation or Event).model_fields.keys() - {"event_id", *given}
         return given | fill_record(
-            {name: rule.fields[name] for name in wanted & rule.fields.keys()}, scope, faults
+            {name: rule.fields[name] for name in _id_names(rule) - given.keys()}, scope, faults
         )
+
+
+def _id_names(rule: Rule) -> set[str]:
+    """The fields that a rule fills and its cancellation needs."""
+    return ((rule.cancellation or Event).model_fields.keys() & rule.fields.keys()) - {"event_id"}

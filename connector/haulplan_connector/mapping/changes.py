@@ -17,20 +17,29 @@ class Change(NamedTuple):
     envelope: Mapping[str, Any] | None = None
 
 
-def change_of(message: Message, source: str) -> Change:
+def change_of(message: Message, source: str, key_column: str | None) -> Change:
     """Raises `ValueFaultError`."""
     data, _, cloud_event = message.content
+    if source == "tombstones":  # The key stands for the record.
+        return Change("none") if data is not None else Change("insert", key_columns(message, key_column))
     if data is None:
         return Change("tombstone")
     if source == "debezium":
         operation = data.get("op") or (cloud_event or {}).get("iodebeziumop")
-        if operation is not None:
+        if operation is not None and not data.keys().isdisjoint(("before", "after", "source")):
             return _debezium(operation, data)
         if not message.is_export:
             raise ValueFaultError('it has no Debezium envelope; for flattened rows use source = "rows"')
     if source != "events" and data.get("__deleted") in (True, "true"):  # As Debezium marks a flattened row.
         return Change("delete", None, data, cloud_event)
     return Change("insert" if message.is_export else "upsert", data, None, cloud_event)
+
+
+def key_columns(message: Message, key_column: str | None) -> Row:
+    """``key_column`` is the name for a key that is one bare value."""
+    if isinstance(key := message.key, dict):
+        return key
+    return {} if key is None or key_column is None else {key_column: key}
 
 
 def _debezium(operation: object, envelope: Row) -> Change:

@@ -26,6 +26,8 @@ _VALUE_KEYS = ("from", "const", "default", "optional", *OPTIONS)
 class Field(NamedTuple):
     fill: Filler
     is_constant: bool = False
+    names: frozenset[str] = frozenset()
+    """What a single value takes from the record."""
 
 
 def problem_of(fault: ValueFaultError, field: str) -> Problem:
@@ -148,7 +150,7 @@ class FieldCompiler:
                 return faults.append(problem_of(fault, place))
             return default if value is None else value
 
-        return Field(fill)
+        return Field(fill, names=source.names)
 
 
 @functools.cache

@@ -26,7 +26,7 @@ CANCELLATIONS: dict[type[Event] | None, type[Event]] = {
     VehicleAvailable: VehicleWithdrawn,
     TourLocked: TourReleased,
 }
-_SOURCES = ("events", "rows", "debezium")
+_SOURCES = ("events", "rows", "debezium", "tombstones")
 _KEYS = ("topics", "files", "source", "key", "depots", "when", "each", "event", "copy", "fields")
 _RANKING = ("revision", "occurred_at")
 _OUTSIDE_THE_VALUE = frozenset({"_topic", "_key", "_headers"})
@@ -60,7 +60,7 @@ class Rule:
     @property
     def cancellation(self) -> type[Event] | None:
         """The event for a row that is gone, if the rule reads a table and there is one."""
-        return None if self.source == "events" else CANCELLATIONS.get(self.event_type)
+        return CANCELLATIONS.get(self.event_type) if self.source in ("rows", "debezium") else None
 
 
 def parse_rule(number: int, table: Any, shared: Shared) -> Rule:
@@ -96,7 +96,7 @@ def _rule(number: int, table: Any, shared: Shared, compiler: FieldCompiler) -> R
         copied = {
             name: {"from": name, "optional": True} for name in targets_of(event_type) if name not in specs
         }
-        if source != "events":
+        if source in ("rows", "debezium") and event_type in CANCELLATIONS:
             copied = {name: spec for name, spec in copied.items() if name not in _RANKING}
     parts = compiler.expression(table["when"]).conjuncts() if "when" in table else []
     return Rule(

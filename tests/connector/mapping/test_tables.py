@@ -143,6 +143,27 @@ def test_a_long_value_that_an_update_left_alone_comes_from_the_old_row():
     assert records(decode(update, table_rule("debezium", goods='"goods"')))[0]["goods"] == "food"
 
 
+def test_a_day_that_may_be_absent_is_not_taken_from_a_key_that_lacks_it():
+    rule = TRUCKS.replace('"debezium"', '"rows"').replace('"on"', '{ from = "on", optional = true }')
+    (only,) = records(decode({"plate": "P", "on": "2026-03-09", "card": "T"}, rule, key={"plate": "P"}))
+    assert only["type"] == "VehicleAvailable"
+    assert "does not say what it stood for" in decode(None, rule, key={"plate": "P"}).cause
+
+
+def test_among_events_a_tombstone_cancels_only_by_a_rule_of_its_own():
+    tombstones = """
+        [[rule]]
+        topics = ["t"]
+        source = "tombstones"
+        event = "OrderCancelled"
+        fields = { depot_id = { const = "A" }, order_id = "_key" }
+    """
+    assert 'add source = "rows"' in decode(None, order_rule(), key="7").cause
+    assert decode(None, order_rule('when = "is_order"'), key="7") is FOREIGN
+    assert told(decode(None, order_rule() + tombstones, key="7")) == [("OrderCancelled", "A", "7")]
+    assert told(decode({}, order_rule() + tombstones, key="7")) == [("OrderPlaced", "A", "1")]
+
+
 def test_a_flattened_delete_cancels():
     outcome = decode({"id": 1, "__deleted": "true"}, table_rule("rows"), key={"id": 1})
     assert told(outcome) == [("OrderCancelled", "A", "1")]
