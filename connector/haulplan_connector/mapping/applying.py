@@ -143,8 +143,8 @@ class _Application:
         key = key_columns(self._message, rule.key_column)
         if self._was_never_ours(key):
             return []
-        if named := self._named_by_key(key):
-            return named
+        if by_key := self._named_by_key(key):
+            return by_key
         before = known_columns(change.before, key) if change.before else None
         named = self._named_by(before)
         if change.after is not None and named is not None:

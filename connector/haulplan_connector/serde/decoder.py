@@ -7,9 +7,10 @@ from haulplan_connector.avro.body import Datum, Fields
 from haulplan_connector.avro.codec import CONFLUENT, Codec
 from haulplan_connector.avro.errors import RecordError, RegistryUnavailableError
 from haulplan_connector.events import EVENT_TYPES, parse_event, unknown_fields
+from haulplan_connector.limits import MAX_RECORD_BYTES
 from haulplan_connector.mapping import Content, Mapped, MappingError, Message, apply_rules
 from haulplan_connector.problems import InputError, Unreadable, nearest
-from haulplan_connector.serde.connect import is_connect, payload_of
+from haulplan_connector.serde.connect import envelope_in, is_connect, payload_of
 from haulplan_connector.serde.envelopes import Headers, content_of, header_texts, own_fields
 from haulplan_connector.serde.format_1 import parse_format_1
 from haulplan_connector.serde.outcomes import FOREIGN, Accepted, Outcome, Rejected, pack, subjects_of
@@ -52,6 +53,8 @@ class Decoder:
         texts = header_texts(headers)
         if value is None:
             datum = Datum(None, {} if "ce_specversion" in texts else None)
+        elif len(value) <= MAX_RECORD_BYTES and (envelope := envelope_in(value)):
+            datum = Datum(None, envelope)
         else:
             datum = self._codec.read(value, dict(headers or ()).get("__value_schema_id"))
         return content_of(datum, texts, self._codec)
@@ -65,10 +68,10 @@ class Decoder:
             if schema_header is None and key[:1] not in (CONFLUENT, b"{"):
                 text = key.decode()
                 return text[1:-1] if len(text) > 1 and text[0] == text[-1] == '"' else text
-            value = self._codec.read(key, schema_header).value
+            value = envelope_in(key) or self._codec.read(key, schema_header).value
         except (RecordError, UnicodeDecodeError):
             return Unreadable(f"the key {key[:20]!r}")
-        return payload_of(value["schema"], value["payload"]) if is_connect(value) else value
+        return payload_of(value)[1] if is_connect(value) else value
 
     def _of_format_1(self, value: bytes | None, headers: Headers) -> Accepted:
         by_name = dict(headers or ())

@@ -36,9 +36,7 @@ def content_of(datum: Datum, headers: Mapping[str, str | None], codec: Codec) ->
         attributes = {name[3:]: text for name, text in headers.items() if name[:3] in ("ce_", "ce-")} or None
     for _ in range(_MOST_ENVELOPES):
         if is_connect(value):
-            schema = value["schema"]
-            schema_name = schema.get("name") if isinstance(schema, dict) else None
-            value = payload_of(schema, value["payload"])
+            schema_name, value = payload_of(value)
         elif is_cloud_event(value):
             attributes = value
             record_name, value = None, _data_of(value)

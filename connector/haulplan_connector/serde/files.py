@@ -35,7 +35,9 @@ def kafka_record(row: Fields) -> tuple[str, bytes | None, bytes | None, list[tup
 def _bytes(part: Any) -> bytes | None:
     if part is None or isinstance(part, bytes):
         return part
-    return (part if isinstance(part, str) else json.dumps(part, default=str)).encode(errors="replace")
+    return (part if isinstance(part, str) else json.dumps(part, default=str, separators=(",", ":"))).encode(
+        errors="replace"
+    )
 
 
 class FileDecoder:

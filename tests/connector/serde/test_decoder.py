@@ -18,7 +18,7 @@ from haulplan_connector.events import EVENT_TYPES, parse_event
 from haulplan_connector.problems import InputError
 from haulplan_connector.serde import Reading, Rejected, Subject
 from tests.connector.avro.test_codec import mutated
-from tests.support.mapping import decode, order_rule, records
+from tests.support.mapping import as_bytes, decode, order_rule, records
 from tests.support.samples import sample_of
 
 FIELDS = {
@@ -58,6 +58,7 @@ CONNECT = {
 }
 NEWLY_READ = {
     "connect": (CONNECT, {}, {}),
+    "connect, as it writes it": (json.dumps(CONNECT, separators=(",", ":")), {}, {}),
     "connect with no schema": ({"schema": None, "payload": ORDER}, {}, {}),
     "an outbox's text": (
         {"schema": {"type": "string"}, "payload": json.dumps(FIELDS)},
@@ -127,7 +128,7 @@ def test_a_half_read_record_says_what_was_passed_over():
 
 def test_fuzzed_envelopes_meet_no_fault_of_ours():
     chance, codec = random.Random(1), Codec()
-    values = [json.dumps(value).encode() for value, _, _ in NEWLY_READ.values()]
+    values = [as_bytes(value) for value, _, _ in NEWLY_READ.values()]
     odd = [None, 5, "x", [], [1], {}, {"type": []}, True]
     for _ in range(2000):
         value = json.loads(chance.choice(values))
