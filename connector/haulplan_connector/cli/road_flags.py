@@ -139,3 +139,12 @@ class LegFlags(RoadFlags):
                 warn=warn,
                 progress=progress,
             )
+
+    def missing_legs(self, events: Sequence["Event"]) -> Iterator["TravelUpdated"]:
+        """The legs that a depot's vehicles lack among the locations in use, if any roads were asked for."""
+        if not self.given:
+            return
+        from haulplan_connector.roads.legs import locations_in_use, profiles_in_use
+
+        for profile in profiles_in_use(events):
+            yield from self.legs(events, profile, only=locations_in_use(events))

@@ -1,6 +1,8 @@
 """A table of any size from a router, asked for block by block."""
 
+import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,10 +21,9 @@ def measure(
     first = 0
     while first < len(sources):
         side = router.table_size
-        rows = slice(first, first + side)
+        rows = _blocks(first, len(sources), side)[0]
         try:
-            for start in range(0, len(destinations), side):
-                columns = slice(start, start + side)
+            for columns in _blocks(0, len(destinations), side):
                 block = router.table(sources[rows], destinations[columns])
                 whole.metres[rows, columns], whole.seconds[rows, columns] = block.metres, block.seconds
                 whole.snap_m.update(block.snap_m)
@@ -34,9 +35,15 @@ def measure(
                 ) from None
             router.table_size = min(side, max(shape)) // 2 or 1
         else:
-            first += side
+            first = rows.stop
     _add_ways_off_road(whole, sources, destinations)
     return whole
+
+
+def _blocks(first: int, end: int, most: int) -> list[slice]:
+    """Of even sizes: in a last block of two or three locations, a router might snap them to other roads."""
+    count = math.ceil((end - first) / most)
+    return [slice(*ends) for ends in pairwise(first + (end - first) * n // count for n in range(count + 1))]
 
 
 def _add_ways_off_road(table: Table, sources: Sequence[Place], destinations: Sequence[Place]) -> None:

@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Annotated, Self
 
 import httpx
@@ -32,6 +32,7 @@ class _Reply(BaseModel):
 
 class _Waypoint(_Reply):
     distance: float = 0
+    location: tuple[float, float] | None = None
 
 
 class _Route(_Reply):
@@ -99,13 +100,7 @@ class Osrm:
         self._client.close()
 
     def table(self, sources: Sequence[Place], destinations: Sequence[Place]) -> Table:
-        # OSRM wants at least two coordinates, even for one location to itself.
-        places = [*sources] if sources == destinations and len(sources) > 1 else [*sources, *destinations]
-        indices = [str(index) for index in range(len(places))]
-        starts, ends = ";".join(indices[: len(sources)]), ";".join(indices[-len(destinations) :])
-        answer = self._ask(
-            "table", places, f"sources={starts}&destinations={ends}&annotations=distance,duration"
-        )
+        answer = self._table(sources, destinations)
         if answer.code == "NoTable":
             no_roads = np.full((len(sources), len(destinations)), np.nan)
             return Table(no_roads, no_roads, {})
@@ -114,26 +109,44 @@ class Osrm:
                 cause = f"did not send the {name} that were asked for"
                 raise self.error(cause, "use an OSRM whose tables give distances")
         metres, seconds = np.array(answer.distances, np.float64), np.array(answer.durations, np.float64)
+        starts, ends = _on_roads(sources, answer.sources), _on_roads(destinations, answer.destinations)
         for row, column in np.argwhere((metres < -_ROUNDING) | (seconds < -_ROUNDING)):
-            metres[row, column], seconds[row, column] = self._leg(sources[row], destinations[column])
-        snapped = (
-            *zip(sources, answer.sources, strict=False),
-            *zip(destinations, answer.destinations, strict=False),
-        )
-        return Table(metres.clip(0), seconds.clip(0), {place.id: point.distance for place, point in snapped})
+            metres[row, column], seconds[row, column] = self._leg(starts[row], ends[column])
+        snap_m = {
+            place.id: point.distance
+            for places, points in ((sources, answer.sources), (destinations, answer.destinations))
+            for place, point in zip(places, points, strict=False)
+        }
+        return Table(metres.clip(0), seconds.clip(0), snap_m)
 
     def roads(self, path: Sequence[Place]) -> list[Road | None]:
-        routes = (self._route(start, end) for start, end in pairwise(path))
+        try:
+            snapped = [
+                place
+                for part in (path[at : at + self.table_size] for at in range(0, len(path), self.table_size))
+                for place in _on_roads(part, self._table(part, path[:1]).sources)
+            ]
+        except TooBigError:
+            snapped = list(path)
+        routes = [self._route(start, end) for start, end in pairwise(snapped)]
         try:
             return [
-                None if route is None else Road(route.distance, polyline.decode(route.geometry))
-                for route in routes
+                Road(route.distance, polyline.decode(route.geometry)) if route else None for route in routes
             ]
         except IndexError:
             raise self.error("sent a road's shape that is no polyline", "use an OSRM server") from None
 
     def error(self, cause: str, remedy: str) -> InputError:
         return InputError(Problem(cause, remedy, self._name))
+
+    def _table(self, sources: Sequence[Place], destinations: Sequence[Place]) -> _Answer:
+        # OSRM wants at least two coordinates, even for one location to itself.
+        places = [*sources] if sources == destinations and len(sources) > 1 else [*sources, *destinations]
+        indices = [str(index) for index in range(len(places))]
+        starts, ends = ";".join(indices[: len(sources)]), ";".join(indices[-len(destinations) :])
+        return self._ask(
+            "table", places, f"sources={starts}&destinations={ends}&annotations=distance,duration"
+        )
 
     def _leg(self, start: Place, end: Place) -> tuple[float, float]:
         """Metres and seconds from the route service, which lacks the table's fault of negative cells."""
@@ -197,3 +210,14 @@ class Osrm:
         raise self.error(
             f"gave no answer in {self._retries + 1} tries ({failure})", "check that it is running"
         )
+
+
+def _on_roads(places: Sequence[Place], waypoints: Sequence[_Waypoint]) -> list[Place]:
+    """Where a table put the places, so that a route between two of them agrees with it.
+
+    OSRM puts a request's places on a closed yard's roads if all of them lie there, and else on public roads.
+    """
+    points = [waypoint.location for waypoint in waypoints] if len(waypoints) == len(places) else []
+    return [
+        place._replace(lon=at[0], lat=at[1]) if at else place for place, at in zip_longest(places, points)
+    ]

@@ -11,6 +11,7 @@ from haulplan_connector.fold import Fold
 from haulplan_connector.fold.roads import great_circle_metres, on_sphere
 from haulplan_connector.problems import InputError
 from haulplan_connector.roads.osrm import Osrm
+from haulplan_connector.roads.router import Place
 from haulplan_connector.roads.servers import RoadServers
 from tests.support.city import DEPOT, shops
 from tests.support.records import depot, location, order, record, tariff, vehicle, write_lines
@@ -65,7 +66,15 @@ def test_legs_in_blocks_are_the_servers_own_routes(travel, server, asked):
 def test_a_table_size_past_the_servers_and_past_any_url_is_cut_down(travel, server, asked):
     result, rows = travel(shops(300), "--osrm", server, "--max-table-size", 5000, "--retries", 0)
     assert (result.code, {len(row["km"]) for row in rows.values()}) == (0, {301})
-    assert max(asked) == 140 * 140
+    assert max(asked) <= 140 * 140
+
+
+def test_the_road_between_two_shops_in_one_closed_yard_is_the_one_that_was_measured(server):
+    """Asked for alone, OSRM drives this leg inside the yard."""
+    path = [Place("H", *DEPOT), *(Place(name, *shops(120)[name]) for name in ("S020", "S052"))]
+    with Osrm(server) as router:
+        assert router.roads(path)[1].metres == pytest.approx(router.table(path, path).metres[1, 2], abs=5)
+        assert router.roads(path[1:])[0].metres > 2 * router.roads(path)[1].metres
 
 
 def test_no_leg_is_shorter_than_the_crow_flies(travel, source):
