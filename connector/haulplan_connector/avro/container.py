@@ -65,9 +65,13 @@ def container_bytes(events: Sequence[Event]) -> bytes:
 
 def read_container(content: bytes) -> Iterator[Fields]:
     """Each record's fields, with its ``type``. Raises `InputError` if the file is damaged."""
+    return (datum.fields() for datum in container_records(content))
+
+
+def container_records(content: bytes) -> Iterator[Datum]:
+    """The same with each record's name apart, for a mapping, to which ``type`` is a field like any other."""
     try:
-        for datum in _records(content):
-            yield datum.fields()
+        yield from _records(content)
     except RecordError as error:
         raise InputError(f"cannot be read as Avro: {error}") from None
 
@@ -93,8 +97,10 @@ def _records(content: bytes) -> Iterator[Datum]:
         within = 0
         for _ in range(block["count"]):
             datum, within = schema.next_datum(data, within)
-            if datum.value is not None:
+            if isinstance(datum.value, dict):
                 yield datum
+            elif datum.value is not None:
+                raise RecordError("it holds values that are not records")
         if within != len(data):
             raise RecordError(f"the block after record {total} is longer than its records")
         digest.update(data)

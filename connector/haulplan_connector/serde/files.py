@@ -56,13 +56,13 @@ class FileDecoder:
     def takes_file(self) -> bool:
         return bool(self._rules)
 
-    def records(self, row: Fields) -> list[Fields] | None:
+    def records(self, row: Fields, record_name: str | None = None) -> list[Fields] | None:
         """Our events' fields, each with its ``type``; None if the row is to be read as it stands.
 
-        Raises `InputError`.
+        ``record_name`` is that of an Avro record. Raises `InputError`.
         """
         try:
-            message, rules = self.message(row)
+            message, rules = self.message(row, record_name)
             if not rules:
                 is_wrapped = is_kafka_record(row) or is_connect(row) or is_cloud_event(row)
                 return [own_fields(message.content)] if is_wrapped else None
@@ -73,12 +73,12 @@ class FileDecoder:
         except RecordError as error:
             raise InputError(str(error)) from None
 
-    def message(self, row: Fields) -> tuple[Message, tuple[Rule, ...]]:
+    def message(self, row: Fields, record_name: str | None = None) -> tuple[Message, tuple[Rule, ...]]:
         """The row as a mapping sees it, and the rules for it."""
         if is_kafka_record(row):
             message = self._kafka.message(*kafka_record(row))
             return message, self._mapping.rules_of_topic(message.topic) if self._mapping else ()
-        datum = Datum(None, row)
+        datum = Datum(record_name, row)
         message = Message(
             self._topic, {}, lambda: None, lambda: content_of(datum, {}, self._codec), is_export=True
         )
