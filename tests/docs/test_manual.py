@@ -89,7 +89,7 @@ def test_the_commands_and_examples(page, cli, osrm_url):
             if not can_run(words, elsewhere):
                 elsewhere.update(words[words.index("--out") + 1 :][:1] if "--out" in words else ())
                 continue
-            if words[0] == "travel":
+            if "--osrm" in words:
                 words[words.index("--osrm") + 1] = osrm_url
             result = cli(*words)
             expected = (2,) if "\nerror: " in shown else (0, 1) if words[0] == "check" else (0,)
@@ -117,7 +117,7 @@ def test_every_event_and_field_is_listed():
 
 
 def test_every_command_and_its_flags_are_listed():
-    page = text_of(ROOT / "docs/commands.md")
+    page = text_of(ROOT / "docs/commands.md") + text_of(ROOT / "docs/roads.md")
     assert [name for name in COMMANDS if f"[`{name}" not in page] == []
     flags = {flag for name in ("init", "validate", "travel", "solve") for flag in flags_of([name])}
     assert [flag for flag in flags if flag.startswith("--") and flag not in page] == []

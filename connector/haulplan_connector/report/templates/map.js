@@ -96,10 +96,10 @@ class TourMap {
     const spots = [...this.data.depot, ...this.data.unserved].map(({ at }) => at);
     const points = this.selected?.points.length ? this.selected.points : [...spots, ...this.tours.flatMap((tour) => tour.points)];
     this.map.invalidateSize({ pan: false });
+    this.map.options.minZoom = 0;
     const bounds = points.length ? points : this.data.box;
     this.map.fitBounds(bounds, { paddingTopLeft: [30, 55], paddingBottomRight: [30, 35], maxZoom: TourMap.CLOSEST_FIT, animate: false });
     // Past the box there are no outlines, and land would look like sea.
-    this.map.options.minZoom = 0;
     this.map.options.minZoom = Math.min(this.map.getZoom(), this.map.getBoundsZoom(this.data.box, true));
     this.redraw();
   }

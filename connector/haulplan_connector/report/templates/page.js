@@ -1,6 +1,8 @@
 // Selecting, finding and sorting tours. Whatever belongs to a tour carries its number in data-tour.
 
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+// The map takes the height that the headline and its warnings leave.
+document.body.style.setProperty("--header", `${document.querySelector("header").offsetHeight}px`);
 const toggle = (tour) => select(tour === selected ? null : tour);
 const map = document.querySelector("#map") && new TourMap(document.querySelector("#map-panel"), toggle);
 const printButton = document.querySelector("#print");
