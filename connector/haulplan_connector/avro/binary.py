@@ -78,7 +78,7 @@ _PRIMITIVES: dict[str, Read] = {
 }
 
 
-def _union(branches: Sequence[Read]) -> Read:
+def union_of(branches: Sequence[Read]) -> Read:
     choose = choice_of(range(len(branches)))
 
     def read(data: bytes, at: int) -> tuple[Any, int]:
@@ -90,7 +90,7 @@ def _union(branches: Sequence[Read]) -> Read:
 
 def _optional(read_value: Read) -> Read:
     """The union of null and one type, whose indexes are the bytes 0 and 2."""
-    read_any = _union([_PRIMITIVES["null"], read_value])
+    read_any = union_of([_PRIMITIVES["null"], read_value])
     return lambda data, at: read_value(data, at + 1) if data[at] == 2 else read_any(data, at)
 
 
@@ -165,7 +165,7 @@ class Compiler:
             return _PRIMITIVES.get(schema) or self.reader(self._named[schema], depth)
         if isinstance(schema, list):
             branches = [self.reader(branch, depth + 1) for branch in schema]
-            return _optional(branches[1]) if _is_optional(schema) else _union(branches)
+            return _optional(branches[1]) if _is_optional(schema) else union_of(branches)
         return self._logical(schema, self._complex(schema, depth + 1))
 
     def _count(self, depth: int) -> None:

@@ -6,7 +6,15 @@ five million, is read as `Unreadable`, which no event's field accepts.
 
 from typing import Any
 
-from haulplan_connector.avro.binary import Compiler, Read, converted, read_bytes, read_long, record_of
+from haulplan_connector.avro.binary import (
+    Compiler,
+    Read,
+    converted,
+    read_bytes,
+    read_long,
+    record_of,
+    union_of,
+)
 from haulplan_connector.avro.logical import conversion_of
 from haulplan_connector.problems import Unreadable
 
@@ -63,7 +71,19 @@ class LenientCompiler(Compiler):
         if isinstance(schema, str) and schema in self._unfinished:
             finished = self._unfinished[schema]
             return lambda data, at: finished[0](data, at)
+        if isinstance(schema, list) and sum(bool(self._record_name(branch)) for branch in schema) > 1:
+            return union_of([self._named_branch(branch, depth + 1) for branch in schema])
         return super().reader(schema, depth)
+
+    def _record_name(self, schema: Any) -> str | None:
+        schema = self._named.get(schema) if isinstance(schema, str) else schema
+        is_record = isinstance(schema, dict) and schema["type"] == "record"
+        return schema["name"].rpartition(".")[2] if is_record else None
+
+    def _named_branch(self, schema: Any, depth: int) -> Read:
+        """Where a field holds one of several records, ``_type`` tells a mapping which."""
+        read, name = self.reader(schema, depth), self._record_name(schema)
+        return read if name is None else converted(read, lambda fields: fields | {"_type": name})
 
     def _logical(self, schema: dict[str, Any], read: Read) -> Read:
         convert = conversion_of(schema)

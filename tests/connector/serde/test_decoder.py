@@ -16,7 +16,7 @@ from haulplan_connector.avro.catalog import frozen_schemas
 from haulplan_connector.avro.codec import Codec
 from haulplan_connector.events import EVENT_TYPES, parse_event
 from haulplan_connector.problems import InputError
-from haulplan_connector.serde import Reading, Rejected, Subject
+from haulplan_connector.serde import FOREIGN, Reading, Rejected, Subject
 from tests.connector.avro.test_codec import mutated
 from tests.support.mapping import as_bytes, decode, order_rule, records
 from tests.support.samples import sample_of
@@ -259,6 +259,16 @@ def test_a_mapping_sees_an_avro_records_name_its_own_type_and_its_nulls():
     rule = order_rule("when = \"_type == 'OrderPlaced'\"", goods='"type"', kg='"weight"')
     (order,) = records(decode_avro(schema, FIELDS | {"type": "food", "weight": None}, rule))
     assert (order["goods"], "kg" in order) == ("food", False)
+
+
+def test_a_mapping_tells_the_records_of_a_nested_union_apart():
+    booked, voided = ({"type": "record", "name": name, "fields": []} for name in ("tms.Booked", "tms.Voided"))
+    schema, rule = (
+        order_schema(body=["null", booked, voided]),
+        order_rule("when = \"body._type == 'Booked'\""),
+    )
+    assert records(decode_avro(schema, FIELDS | {"body": ("tms.Booked", {})}, rule))
+    assert decode_avro(schema, FIELDS | {"body": ("tms.Voided", {})}, rule) is FOREIGN
 
 
 def test_fuzzed_avro_under_a_recursive_schema_meets_no_fault_of_ours():
