@@ -218,8 +218,45 @@ def test_json_values_count_and_an_unknown_field_is_warned_of_once(topics, servic
     topics.send_bytes("orders", json.dumps(untyped), headers={"type": b"OrderPlaced"})
 
     assert planned(topics, depot)["input_digest"] == digest_of(records, depot, FAR_DAY)
-    (warning,) = service.logged("unknown field")
+    (warning,) = (line for line in service.logged("unknown field") if "palets" in line["problem"])
     assert "nearest known name is pallets" in warning["problem"]
+
+
+def test_a_plan_tells_of_input_that_was_rejected_or_half_read(topics, depot):
+    topics.send(*tms.whole_day(depot, orders=1))
+    topics.send_json(tms.order(depot, 0, revision=2, pallets=-1), tms.order(depot, 1, weight_kg=90000))
+    topics.send_json(tms.order(depot, 2, kind="teleport"), tms.order(depot, 3, "2099-03-10", kg=-1))
+
+    plan = planned(topics, depot, tms.order(depot, 4, location_id="NOWHERE"))
+
+    notices = {each["order_id"]: each for each in plan["diagnostics"] if each["order_id"]}
+    assert {name: (each["code"], each["severity"]) for name, each in notices.items()} == {
+        "O0": ("input_rejected", "warning"),
+        "O1": ("ignored_field", "warning"),
+        "O2": ("input_rejected", "warning"),
+        "O4": ("unknown_location", "warning"),
+    }
+    assert "an earlier one stands" in notices["O0"]["message"]
+    assert "weight_kg" in notices["O1"]["message"]
+
+
+def test_a_cutoff_goes_before_a_long_request(topics, service, depot):
+    """The solver is frozen, as if it were deep in a solve."""
+    other = f"{depot}-2"
+    service.ready().signal_solver(signal.SIGSTOP)
+    started = len(service.logged("job started"))
+    topics.send(*tms.whole_day(other), tms.request(other, "long", time_limit_s=3600))
+    until(lambda: len(service.logged("job started")) > started)
+
+    topics.send(*tms.whole_day(depot, tms.local_day(1), cutoff_at=time.time() + 1))
+    service.expect("job put back")
+    with contextlib.suppress(ProcessLookupError):
+        service.signal_solver(signal.SIGCONT)
+
+    answers = [topics.plan(depot, trigger="cutoff")["plan_id"], topics.plan(other)["plan_id"]]
+    service.expect("published", id=answers[1])
+    assert [line["id"] for line in service.logged("published")][-2:] == answers
+    assert [line["attempt"] for line in service.logged("job started", id=answers[1])] == [1, 1]
 
 
 def test_a_killed_solver_still_gives_a_plan(topics, service, depot):

@@ -9,9 +9,9 @@ from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions
 
 from haulplan_connector.service.ledger import JobEntry
-from haulplan_connector.service.runner import MOST_ATTEMPTS
+from haulplan_connector.service.settings import Tuning
 from tests.support import tms
-from tests.support.kafka import until
+from tests.support.kafka import codes_of, until
 
 
 def test_a_start_plans_the_missed_cutoffs_and_a_restart_repeats_nothing(topics):
@@ -44,35 +44,31 @@ def test_a_start_plans_the_missed_cutoffs_and_a_restart_repeats_nothing(topics):
     assert second.logged("stopped")
 
 
-def test_what_a_plan_could_not_see_is_reported_in_it(topics, cli):
-    """History lost to retention, and records behind a transaction that stays open."""
+def test_what_a_plan_could_not_see_is_reported_in_it(topics):
+    """History lost before it was read, and records behind a transaction that stays open."""
+    topics.send_json(tms.order("A", 0), partition=0)
+    topics.send(tms.order("B", 0, tms.local_day(1)), tms.configured("B"))
+    topics.expire("reference")
     topics.send(*tms.whole_day("A", orders=0))
-    topics.send_json(tms.order("A", 0), tms.order("A", 1), partition=0)
-    topics.send(tms.request("A", "whole"))
-    service = topics.serve()
-    whole = topics.plan("A")
-    service.stop()
-    admin = topics.connection.admin()
-    for deletion in admin.delete_records([TopicPartition(f"{topics.prefix}orders", 0, 1)]).values():
-        deletion.result()
     upstream = topics.producer(transactional_id=topics.prefix, transaction_timeout_ms=600_000)
     upstream.begin_transaction()
     topics.send_json(tms.vehicle("A", "V9"), producer=upstream)
     topics.send(tms.request("A", "partial"))
 
     service = topics.serve("--upstream-wait", "0")
-    partial = topics.plan("A", request_id="partial")
 
-    assert {"history_lost", "input_hidden"} <= {notice["code"] for notice in partial["diagnostics"]}
-    assert not {"history_lost", "input_hidden"} & {notice["code"] for notice in whole["diagnostics"]}
-    assert service.metric(f'haulplan_lost_records{{partition="0",topic="{topics.prefix}orders"}}') == 1
-    replay = cli("replay", "--depot", "A", "--day", tms.FAR_DAY, "--plan-id", whole["plan_id"], *topics.flags)
-    assert (replay.code, "orders partition 0 has lost all before offset 1" in replay.err) == (2, True)
+    assert {"history_lost", "input_hidden"} <= codes_of(topics.plan("A"))
+    assert service.metric("haulplan_history_losses") == 1
+    failed = topics.expect("diagnostics", type="PlanFailed", depot_id="B", trigger="cutoff")
+    assert str(failed["day"]) == tms.local_day(1)
+    assert all(words in failed["message"] for words in ("is not configured", "has lost all before offset"))
     upstream.abort_transaction()
+    topics.send(*tms.whole_day("B", orders=0, cutoff_at=time.time() - 60))
+    assert topics.plan("B", trigger="cutoff", day=tms.local_day(1))["tour_count"] == 1
 
 
 def test_a_job_that_keeps_taking_the_service_down_is_failed(topics):
-    entry = JobEntry(scope="A", name="request/deadly", attempts=MOST_ATTEMPTS)
+    entry = JobEntry(scope="A", name="request/deadly", attempts=Tuning().most_attempts)
     topics.send_bytes("ledger", entry.model_dump_json(), key=entry.key)
     topics.send(*tms.whole_day("A"), tms.request("A", "deadly"), tms.request("A", "next"))
     topics.serve()

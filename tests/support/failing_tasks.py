@@ -13,13 +13,13 @@ class FailsAfterAPlan(Solve):
 
     blow: int = signal.SIGKILL
 
-    def run(self, on_progress, stop):
-        super().run(on_progress, stop)
+    def run(self, hooks):
+        super().run(hooks)
         os.kill(os.getpid(), self.blow)
 
 
 class Raises(Solve):
-    def run(self, on_progress, stop):
+    def run(self, hooks):
         print("Output must not get among the reports.", flush=True)
         raise ZeroDivisionError("always")
 
@@ -27,7 +27,7 @@ class Raises(Solve):
 class Overruns(Solve):
     """Goes on until it is told to stop."""
 
-    def run(self, on_progress, stop):
-        plan = super().run(on_progress, stop)
-        stop.wait()
+    def run(self, hooks):
+        plan = super().run(hooks)
+        hooks.stop.wait()
         return plan

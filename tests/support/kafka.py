@@ -26,7 +26,7 @@ from haulplan_connector.kafka.topics import create_topics
 
 ROOT = Path(__file__).parents[2]
 SCHEMAS = {path.stem: json.loads(path.read_text()) for path in (ROOT / "schemas").glob("*.avsc")}
-PATIENCE_S = 400
+PATIENCE_S = int(os.environ.get("HAULPLAN_TEST_PATIENCE_S", 400))
 """Only a failing test waits this long. It allows for compiling the kernels on a busy machine."""
 
 _BY_FINGERPRINT = {
@@ -66,6 +66,10 @@ def decoded(message):
 def digest_of(records, depot, day):
     """The offline fold's digest."""
     return Fold(map(parse_event, records)).day(depot, datetime.date.fromisoformat(str(day))).input_digest
+
+
+def codes_of(plan):
+    return {notice["code"] for notice in plan["diagnostics"]}
 
 
 class Topics:

@@ -6,7 +6,7 @@ import datetime
 import logging
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -14,6 +14,7 @@ from haulplan_connector.problems import InputError, Problem
 
 if TYPE_CHECKING:
     from haulplan_connector.kafka.connection import Connection
+    from haulplan_connector.mapping import Mapping
 
 
 def _option(metavar: str, text: str, *names: str, variable: str | None = None) -> Any:
@@ -120,3 +121,20 @@ AsOf = Annotated[
     typer.Option(parser=parse_instant, metavar="INSTANT", help="Pass over the records stamped after this."),
 ]
 PlanId = Annotated[str | None, typer.Option(metavar="ID", help="Take the input exactly as this plan saw it.")]
+MappingPath = Annotated[
+    Path | None,
+    typer.Option(
+        "--mapping", metavar="FILE", envvar="HAULPLAN_MAPPING", help="Turns a TMS's own topics into events."
+    ),
+]
+OutputFormatFlag = Annotated[
+    Literal["avro", "json", "cloudevents", "cloudevents-binary"],
+    typer.Option(envvar="HAULPLAN_OUTPUT_FORMAT", help="How published events are encoded."),
+]
+
+
+def mapping_at(path: Path | None) -> "Mapping | None":
+    """The value of a ``--mapping`` flag. Raises `InputError`."""
+    from haulplan_connector.mapping import load_mapping
+
+    return None if path is None else load_mapping(path)

@@ -8,7 +8,14 @@ import typer
 from rich.console import Console
 
 from haulplan_connector.cli.flags import parse_date, with_flag_groups
-from haulplan_connector.cli.kafka_flags import AsOf, KafkaFlags, PlanId
+from haulplan_connector.cli.kafka_flags import (
+    AsOf,
+    KafkaFlags,
+    MappingPath,
+    OutputFormatFlag,
+    PlanId,
+    mapping_at,
+)
 from haulplan_connector.cli.out import STANDARD_STREAM, require_writable, write_out
 from haulplan_connector.cli.searching import SearchFlags, run_with_progress
 from haulplan_connector.cli.terminal import console, printable
@@ -32,6 +39,8 @@ def replay(
         Path | None, typer.Option(metavar="PLAN.json", help="Write the plan here; - is standard output.")
     ] = None,
     publish: Annotated[bool, typer.Option("--publish", help="Make the result the day's plan.")] = False,
+    mapping: MappingPath = None,
+    output_format: OutputFormatFlag = "avro",
 ) -> None:
     """Rebuild a day from Kafka, plan it again, and show what differs from the published plan."""
     from haulplan_connector.cli.summary import print_plan
@@ -41,23 +50,24 @@ def replay(
     from haulplan_connector.service.replayed import publish_replayed
 
     require_writable(out)
+    rules = mapping_at(mapping)
     screen = console(stderr=out == STANDARD_STREAM)
     with kafka.connected() as connection:
         published = read_published(connection, depot, day)
         named = None if plan_id is None else published.find(plan_id)
-        snapshot = rebuild(connection, depot, day, as_of, named)
+        snapshot = rebuild(connection, depot, day, as_of, named, rules)
         rebuilt = snapshot.day()
         closing = named or published.latest
         before = None if closing is None else published.document(closing)
         changes = None
         if closing is not None and closing.input_digest != rebuilt.input_digest:
-            changes = input_changes(connection, closing, snapshot)
+            changes = input_changes(connection, closing, snapshot, rules)
 
         start = () if before is None else before.assignments
         plan = PlanDocument.of(run_with_progress(rebuilt, search.options(snapshot.time_limit_s), start, []))
         try:
             if publish:
-                plan = publish_replayed(connection, snapshot, plan)
+                plan = publish_replayed(connection, snapshot, plan, output_format)
         finally:
             if out is not None:
                 write_out(out, plan.to_json())

@@ -1,17 +1,27 @@
 """``haulplan serve``."""
 
+import datetime
 import logging
 import math
 import signal
 import threading
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from haulplan_connector.cli.flags import with_flag_groups
-from haulplan_connector.cli.kafka_flags import KafkaFlags
+from haulplan_connector.cli.kafka_flags import (
+    KafkaFlags,
+    MappingPath,
+    OutputFormatFlag,
+    mapping_at,
+    parse_instant,
+)
 from haulplan_connector.limits import MAX_TIME_LIMIT_S
 from haulplan_connector.service.settings import ServiceSettings
+
+if TYPE_CHECKING:
+    from haulplan_connector.roads.servers import RoadServers
 
 
 def _finite(value: float | None) -> float | None:
@@ -30,6 +40,14 @@ def _address(text: str) -> tuple[str, int]:
     if not (port.isascii() and port.isdigit() and int(port) < 2**16):
         raise typer.BadParameter(f"{text!r} is not PORT or HOST:PORT", param_hint="--http")
     return host.strip("[]") or "127.0.0.1", int(port)
+
+
+def _road_servers(addresses: list[str] | None) -> "RoadServers | None":
+    if not addresses:
+        return None
+    from haulplan_connector.roads.servers import RoadServers
+
+    return RoadServers(addresses)
 
 
 @with_flag_groups
@@ -54,6 +72,24 @@ def serve(
     upstream_wait: Annotated[
         float, _option("UPSTREAM_WAIT", "SECONDS", "How long to wait for a TMS's open transaction.", min=0)
     ] = ServiceSettings().upstream_wait_s,
+    mapping: MappingPath = None,
+    output_format: OutputFormatFlag = "avro",
+    osrm: Annotated[
+        list[str] | None,
+        _option("SERVE_OSRM", "[PROFILE=]URL", "A road server to ask for missing legs before each plan."),
+    ] = None,
+    settled_before: Annotated[
+        datetime.datetime | None,
+        typer.Option(
+            parser=parse_instant,
+            metavar="INSTANT",
+            envvar="HAULPLAN_SETTLED_BEFORE",
+            help="Warn no more of input that was lost or rejected before this.",
+        ),
+    ] = None,
+    reread: Annotated[
+        bool, typer.Option("--reread", help="Read all that the inputs still hold again.")
+    ] = False,
     group: Annotated[
         str | None, _option("GROUP", "NAME", "The instances' consumer group; else PREFIXplanners.")
     ] = None,
@@ -81,6 +117,11 @@ def serve(
         seed=seed,
         replan_after_s=replan_after,
         upstream_wait_s=upstream_wait,
+        mapping=mapping_at(mapping),
+        output_format=output_format,
+        road_servers=_road_servers(osrm),
+        settled_before=settled_before.timestamp() if settled_before else 0.0,
+        reread=reread,
     )
     with kafka.connected(logging.getLevelNamesMapping()[log_level.upper()]) as connection:
         monitor = Monitor()

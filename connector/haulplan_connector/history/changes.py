@@ -26,7 +26,7 @@ def parts_of(events: Iterable[ev.Event]) -> Parts:
         if not isinstance(event, ev.OrderCancelled | ev.VehicleWithdrawn | ev.TourReleased):
             things[kind, name].append(event)
     own = [thing for thing in things if thing[0] not in _USED_ON_DEMAND]
-    named = {thing for each in own for thing in _named_by(things[each][0])}
+    named = {thing for each in own for thing in named_by(things[each][0])}
     parts: Parts = {}
     for kind, name in sorted({*own, *named}):
         parts.setdefault(kind, {})[name] = _hash(things[kind, name])
@@ -44,7 +44,7 @@ def changes_between(before: Mapping[str, Mapping[str, str]], after: Parts) -> li
     return changes
 
 
-def _named_by(event: ev.Event) -> Iterable[tuple[str, str]]:
+def named_by(event: ev.Event) -> Iterable[tuple[str, str]]:
     for field in ("location_id", "to_location_id", "start_location_id"):
         if location_id := getattr(event, field, None):
             yield "location", location_id

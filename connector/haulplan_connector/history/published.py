@@ -4,16 +4,15 @@ import datetime
 from dataclasses import dataclass, field
 from typing import Any
 
-from pydantic import ValidationError
-
 from haulplan_connector.avro.errors import RecordError
 from haulplan_connector.documents import PlanDocument
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.reader import Cursor, LogReader
-from haulplan_connector.kafka.records import hints_of
+from haulplan_connector.kafka.records import headers_of
 from haulplan_connector.outputs.events import OrderUnserved, OutputEvent, PlanProposed, TourProposed
 from haulplan_connector.outputs.plans import assemble
 from haulplan_connector.problems import InputError, Problem
+from haulplan_connector.serde import decode_output
 
 
 @dataclass
@@ -48,22 +47,19 @@ class Published:
 
 
 def read_published(connection: Connection, depot_id: str, date: datetime.date) -> Published:
-    models: dict[bytes | None, type[PlanProposed | TourProposed | OrderUnserved]] = {
-        model.__name__.encode(): model for model in (PlanProposed, TourProposed, OrderUnserved)
-    }
+    types = {model.__name__.encode() for model in (PlanProposed, TourProposed, OrderUnserved)}
     codec, published = connection.codec(), Published()
 
     def handle(message: Any, _cursor: Cursor) -> None:
-        hints = hints_of(message)
-        if message.key() != depot_id.encode() or hints[0] not in models:
+        headers = headers_of(message)
+        if message.key() != depot_id.encode() or dict(headers).get("type") not in types:
             return
         try:
-            event = models[hints[0]].model_validate(codec.decode(message.value(), *hints))
-        except (RecordError, ValidationError) as error:
-            raise InputError(
-                Problem(str(error), place=f"{message.topic()} offset {message.offset()}")
-            ) from None
-        if event.day == date:
+            event = decode_output(codec, message.value(), headers)
+        except RecordError as error:
+            place = f"{message.topic()} offset {message.offset()}"
+            raise InputError(Problem(str(error), place=place)) from None
+        if event is not None and dict(event).get("day") == date:
             published.add(event)
 
     with LogReader(connection, {connection.name_of("plans"), connection.name_of("diagnostics")}) as reader:

@@ -11,6 +11,7 @@ from pydantic import SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from haulplan_connector.avro.codec import Codec
+from haulplan_connector.mapping import Mapping as MappingFile
 from haulplan_connector.problems import InputError
 from haulplan_connector.roles import INPUT_ROLES, OWN_ROLES, ROLES, Role
 
@@ -102,6 +103,19 @@ class Connection(BaseSettings):
         """Several roles may share one topic."""
         return list(dict.fromkeys(self.name_of(role) for role in INPUT_ROLES))
 
+    @property
+    def reader_group(self) -> str:
+        """The client demands a group even of a reader that joins none."""
+        return f"{self.name_of('ledger')}.reader"
+
+    def topics_read(self, mapping: MappingFile | None) -> list[str]:
+        """The inputs and a mapping's topics. Raises `InputError` if it names one that we write."""
+        mapped = mapping.topics if mapping else ()
+        for role in ROLES:
+            if role not in INPUT_ROLES and self.name_of(role) in mapped:
+                raise InputError(f"the mapping cannot read {self.name_of(role)}, which is the {role} topic")
+        return list(dict.fromkeys((*self.input_topics, *mapped)))
+
     def codec(self) -> Codec:
         if self.schema_registry is None:
             return Codec()
@@ -115,12 +129,15 @@ class Connection(BaseSettings):
     def admin(self, *, create_on_use: bool = False) -> AdminClient:
         return self._client(AdminClient, {}, {"allow.auto.create.topics": create_on_use})
 
-    def producer(self, transactional_id: str | None = None) -> Producer:
+    def producer(
+        self, transactional_id: str | None = None, defaults: Mapping[str, object] | None = None
+    ) -> Producer:
         defaults = {
             "partitioner": "murmur2_random",  # As Java's, so that both send a key to one partition.
             "compression.type": "gzip",
             "message.max.bytes": 16 * 2**20,  # Before compression; the broker's limit is after it.
             "message.timeout.ms": 30_000,
+            **(defaults or {}),
         }
         if transactional_id is None:
             return self._client(Producer, defaults, {"enable.idempotence": True})

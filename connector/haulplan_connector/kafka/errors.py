@@ -8,10 +8,18 @@ class ClusterError(RuntimeError):
 
 
 class LogChangedError(ClusterError):
-    """Records were deleted before they could be read, so what has been read is no longer the log."""
+    """What has been read, or is still to be read, is no longer the log. Reading has to begin again."""
 
 
-def cause_of(error: Exception) -> str:
+class LogReplacedError(LogChangedError):
+    """A topic was made anew or cut back, so records that have been read are gone from it."""
+
+    def __init__(self, topic: str, cause: str) -> None:
+        super().__init__(cause)
+        self.topic = topic
+
+
+def cause_of(error: BaseException) -> str:
     """An error in words, without librdkafka's wrapping."""
     if isinstance(error, KafkaException) and hasattr(error.args[0], "str"):
         return str(error.args[0].str())

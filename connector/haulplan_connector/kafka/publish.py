@@ -8,7 +8,7 @@ from haulplan_connector.avro.errors import RecordError
 from haulplan_connector.events import DepotConfigured, Event, Request
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.errors import ClusterError
-from haulplan_connector.kafka.records import OutgoingRecord, records_of
+from haulplan_connector.kafka.records import OutgoingRecord, input_record
 from haulplan_connector.kafka.topics import configs_of, partitions_of
 from haulplan_connector.limits import MAX_RECORD_BYTES
 
@@ -24,12 +24,14 @@ def publish(connection: Connection, events: Sequence[Event]) -> Counter[str]:
         partitions_of(admin, topic)
     compacted = {topic for topic, config in configs_of(admin, topics).items() if config.is_compacted}
     waves = [
-        records_of((event for event in events if _wave(event) == wave), connection, codec, compacted)
+        [input_record(event, connection, codec, compacted) for event in events if _wave(event) == wave]
         for wave in range(3)
     ]
     counts = Counter(record.topic for wave in waves for record in wave)
     for record in (record for wave in waves for record in wave if len(record.value) > MAX_RECORD_BYTES):
-        raise RecordError(f"a {record.event_type} is too large; the limit is {MAX_RECORD_BYTES >> 20} MiB")
+        raise RecordError(
+            f"a {record.headers[0][1].decode()} is too large; the limit is {MAX_RECORD_BYTES >> 20} MiB"
+        )
     producer = connection.producer()
     for topic in counts:
         partitions_of(producer, topic)

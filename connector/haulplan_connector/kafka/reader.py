@@ -1,4 +1,4 @@
-"""Reads whole topics from their beginning, and knows exactly how far it has come."""
+"""Reads whole topics, and knows exactly how far it has come."""
 
 import time
 from collections import deque
@@ -10,8 +10,8 @@ from confluent_kafka import IsolationLevel, KafkaError, KafkaException, Message,
 from confluent_kafka.admin import OffsetSpec  # type: ignore[attr-defined]
 
 from haulplan_connector.kafka.connection import TIMEOUT_S, Connection
-from haulplan_connector.kafka.errors import ClusterError, LogChangedError
-from haulplan_connector.kafka.topics import is_embedded, metadata_of, partitions_of
+from haulplan_connector.kafka.errors import ClusterError, LogChangedError, LogReplacedError
+from haulplan_connector.kafka.topics import ids_of, is_embedded, metadata_of, partitions_of
 
 Partition = tuple[str, int]
 Offsets = Mapping[Partition, int]
@@ -21,38 +21,42 @@ _BATCH = 1000
 _STALL_S = 60.0
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Cursor:
-    """One partition: all from ``start`` up to but not including ``position`` has been read.
-
-    ``stamp`` is the latest timestamp so far, in milliseconds. Unlike the records' own it never falls, so
-    (stamp, partition, offset) orders all records, and agrees with the offsets inside each partition.
-    """
+    """One partition: all from ``start`` to before ``position`` has been read. ``last`` is the last record."""
 
     topic: str
     partition: int
     start: int
     position: int
-    stamp: int = 0
+    last: Any = None
 
 
 Handler = Callable[[Message, Cursor], None]
 
 
+def made_anew(topic: str) -> str:
+    return f"{topic} was deleted and made anew"
+
+
+def truncated(where: Partition) -> str:
+    return f"{where[0]} partition {where[1]} was cut back past records that had been read"
+
+
 class LogReader:
     """Joins no group and commits nothing, so any number of them can read side by side.
 
-    It sees committed records only. ``starts`` are offsets to begin at, where the log still has them.
+    It sees committed records only, in every partition or in the one that ``only`` names.
     """
 
-    def __init__(self, connection: Connection, topics: Iterable[str], starts: Offsets | None = None) -> None:
+    def __init__(self, connection: Connection, topics: Iterable[str], only: int | None = None) -> None:
         self.cursors: dict[Partition, Cursor] = {}
-        self._topics = list(topics)
-        self._starts = starts or {}
+        self.topic_ids: dict[str, str] = {}
+        self._topics, self._only = list(topics), only
         self._admin = connection.admin()
-        # The embedded broker's transaction markers have no checksum.
-        checked = {"check.crcs": not is_embedded(metadata_of(self._admin, self._topics[0]))}
-        self._consumer = connection.consumer(f"{connection.name_of('ledger')}.reader", checked)
+        # The embedded broker's transaction markers have no checksum, and it describes no topic.
+        self._is_embedded = is_embedded(metadata_of(self._admin, self._topics[0]))
+        self._consumer = connection.consumer(connection.reader_group, {"check.crcs": not self._is_embedded})
         self._backlog: deque[Any] = deque()
 
     def __enter__(self) -> Self:
@@ -64,16 +68,32 @@ class LogReader:
     def close(self) -> None:
         self._consumer.close()
 
-    def discover(self) -> None:
-        """Begin to read the partitions that are new since the last call."""
+    def partitions(self) -> list[Partition]:
+        """Raises `LogReplacedError` if a topic is not the one that it was."""
         found = [(topic, number) for topic in self._topics for number in partitions_of(self._admin, topic)]
-        new = [partition for partition in found if partition not in self.cursors]
+        self.check_ids()
+        return [where for where in found if self._only in (None, where[1])]
+
+    def check_ids(self) -> None:
+        """Raises `LogReplacedError` if a topic has been made anew since it was first seen."""
+        for topic, topic_id in ({} if self._is_embedded else ids_of(self._admin, self._topics)).items():
+            if self.topic_ids.setdefault(topic, topic_id) != topic_id:
+                raise LogReplacedError(topic, made_anew(topic))
+
+    def discover(self, starts: Offsets | None = None) -> list[Cursor]:
+        """Begin to read the partitions that are new, at ``starts`` where the log still has those."""
+        new = [where for where in self.partitions() if where not in self.cursors]
         if not new:
-            return
-        earliest = self._offsets(new, _EARLIEST, IsolationLevel.READ_UNCOMMITTED)
-        starts = {where: max(offset, self._starts.get(where, 0)) for where, offset in earliest.items()}
-        self._consumer.incremental_assign([TopicPartition(*where, start) for where, start in starts.items()])
-        self.cursors |= {where: Cursor(*where, start, start) for where, start in sorted(starts.items())}
+            return []
+        firsts = {
+            where: max(low, (starts or {}).get(where, 0)) for where, low in self.low_watermarks(new).items()
+        }
+        self._consumer.incremental_assign([TopicPartition(*where, start) for where, start in firsts.items()])
+        self.cursors |= {where: Cursor(*where, start, start) for where, start in sorted(firsts.items())}
+        return [self.cursors[where] for where in sorted(new)]
+
+    def low_watermarks(self, partitions: Iterable[Partition]) -> Offsets:
+        return self._offsets(partitions, _EARLIEST, IsolationLevel.READ_UNCOMMITTED)
 
     def last_stable_offsets(self) -> Offsets:
         """How far each partition can be read now: to its end, or to its oldest open transaction."""
@@ -81,7 +101,12 @@ class LogReader:
 
     def high_watermarks(self, partitions: Iterable[Partition] | None = None) -> Offsets:
         """The true ends. Records that are committed may lie behind a transaction that is still open."""
-        return self._offsets(partitions or self.cursors, _LATEST, IsolationLevel.READ_UNCOMMITTED)
+        ends = self._offsets(partitions or self.cursors, _LATEST, IsolationLevel.READ_UNCOMMITTED)
+        for where, end in ends.items():
+            if where in self.cursors and end < self.cursors[where].position:
+                self.check_ids()
+                raise LogReplacedError(where[0], truncated(where))
+        return ends
 
     def behind(self, ends: Offsets) -> dict[Partition, int]:
         """The offsets still to go, in the partitions that have any."""
@@ -99,15 +124,12 @@ class LogReader:
         while backlog:
             message = backlog[0]
             if message.error() is not None:
-                self._note(backlog.popleft())
+                self._note(message)
+                backlog.popleft()
                 continue
             cursor = cursors[message.topic(), message.partition()]
-            stamp = message.timestamp()[1]
-            if stamp > cursor.stamp:
-                cursor.stamp = stamp
             handle(message, cursor)
-            cursor.position = message.offset() + 1
-            backlog.popleft()
+            cursor.position, cursor.last = message.offset() + 1, backlog.popleft()
         return size
 
     def read_to(self, ends: Offsets, handle: Handler) -> None:
@@ -134,8 +156,13 @@ class LogReader:
             cursor = self.cursors[event.topic(), event.partition()]
             cursor.position = max(cursor.position, event.offset())
         elif error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError._LOG_TRUNCATION):
-            raise LogChangedError(f"{event.topic()} partition {event.partition()} lost records while read")
+            where = event.topic(), event.partition()
+            self.check_ids()
+            if self.low_watermarks([where])[where] <= self.cursors[where].position:
+                raise LogReplacedError(where[0], truncated(where))
+            raise LogChangedError(f"{where[0]} partition {where[1]} lost records before they were read")
         else:
+            self._backlog.popleft()  # The client tries again by itself.
             raise KafkaException(error)
 
     def _offsets(self, partitions: Iterable[Partition], which: Any, isolation: IsolationLevel) -> Offsets:

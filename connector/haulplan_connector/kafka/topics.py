@@ -62,7 +62,9 @@ def create_topics(
             created[name] = True
         except KafkaException as error:
             if error.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:
-                raise ClusterError(f"cannot create the topic {name}: {error.args[0].str()}") from None
+                raise _kind_of(error.args[0])(
+                    f"cannot create the topic {name}: {error.args[0].str()}"
+                ) from None
     deadline = time.monotonic() + TIMEOUT_S  # The brokers hear of a new topic a moment after the controller.
     while missing and wanted.keys() - metadata_of(admin).topics.keys() and time.monotonic() < deadline:
         time.sleep(0.1)
@@ -75,8 +77,12 @@ def is_embedded(cluster: Any) -> bool:
 
 
 class MissingTopicError(ClusterError):
-    def __init__(self, topic: str) -> None:
-        super().__init__(f"the topic {topic} does not exist; run `haulplan topics create`")
+    def __init__(self, topic: str, remedy: str = "run `haulplan topics create`") -> None:
+        super().__init__(f"the topic {topic} does not exist; {remedy}")
+
+
+class NotAuthorizedError(ClusterError):
+    """The cluster's access rules forbid it."""
 
 
 def metadata_of(client: AdminClient | Producer, topic: str | None = None) -> Any:
@@ -94,15 +100,29 @@ def partitions_of(client: AdminClient | Producer, topic: str) -> list[int]:
         return sorted(found.partitions)
     if found.error.code() == KafkaError.UNKNOWN_TOPIC_OR_PART:
         raise MissingTopicError(topic)
-    raise ClusterError(f"the topic {topic}: {found.error.str()}")
+    raise _kind_of(found.error)(f"the topic {topic}: {found.error.str()}")
 
 
-def require_topics(connection: Connection) -> None:
+def _kind_of(error: Any) -> type[ClusterError]:
+    forbidden = (
+        KafkaError.TOPIC_AUTHORIZATION_FAILED,
+        KafkaError.CLUSTER_AUTHORIZATION_FAILED,
+        KafkaError.POLICY_VIOLATION,
+    )
+    return NotAuthorizedError if error.code() in forbidden else ClusterError
+
+
+def require_topics(connection: Connection, mapped_topics: Iterable[str] = ()) -> None:
     """Raises `MissingTopicError`, unless only topics that the service makes itself are missing."""
     admin = connection.admin()
     for role in ROLES:
         if role not in OWN_ROLES:
             partitions_of(admin, connection.name_of(role))
+    for topic in mapped_topics:
+        try:
+            partitions_of(admin, topic)
+        except MissingTopicError:
+            raise MissingTopicError(topic, "the mapping names it, and it is the TMS's to create") from None
 
 
 def ensure_own_topic(connection: Connection, role: Role) -> None:

@@ -4,7 +4,7 @@ import datetime
 import hashlib
 import json
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from haulplan_connector.events import PlanSubmitted, ReplanRequested, Request
 
@@ -29,6 +29,15 @@ class PlanningJob:
     def name(self) -> str:
         """Its name in the ledger."""
         return f"{self.trigger}/{self.detail}"
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.depot_id, self.name
+
+    @property
+    def priority(self) -> int:
+        """The lower, the more urgent: cutoffs come first, and re-plans that nobody asked for last."""
+        return get_args(Trigger).index(self.trigger)
 
     @property
     def relax(self) -> tuple[str, ...]:

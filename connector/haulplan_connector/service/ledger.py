@@ -16,7 +16,6 @@ from haulplan.model.day import Assignment
 from haulplan_connector.history.scratch import scratch_database
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.reader import Cursor, LogReader
-from haulplan_connector.kafka.topics import ensure_own_topic
 
 log = structlog.get_logger()
 
@@ -71,12 +70,23 @@ class ChangeEntry(Entry):
 
 
 class LetterEntry(Entry):
-    """The last record that was dead-lettered, by topic and partition."""
+    """The last record that format 1 dead-lettered, by topic and partition. It is only read."""
 
     kind = "letter"
 
     offset: int
     stamp: int
+
+
+class LettersEntry(Entry):
+    """The records that were dead-lettered in one block of offsets, by topic and by partition and block.
+
+    ``checksums`` has one for each offset, which tells its record from one that later takes its place.
+    """
+
+    kind = "letters"
+
+    checksums: dict[int, int] = {}
 
 
 _Entry = TypeVar("_Entry", bound=Entry)
@@ -95,7 +105,8 @@ class Ledger:
 
     def __init__(self, connection: Connection) -> None:
         self.topic = connection.name_of("ledger")
-        self._connection = connection
+        self.depot_ids: set[str] = set()
+        """Those for which any instance has ever worked."""
         self._reader = LogReader(connection, [self.topic])
         self._database = scratch_database(
             "CREATE TABLE entries (kind, scope, name, watch_until, version, body,"
@@ -104,8 +115,7 @@ class Ledger:
         )
 
     def open(self) -> None:
-        """Find the shards. The topic is ours alone, so it is created if it is missing."""
-        ensure_own_topic(self._connection, "ledger")
+        """Find the shards."""
         self._reader.discover()
 
     def close(self) -> None:
@@ -141,11 +151,6 @@ class Ledger:
     def job(self, depot_id: str, job_id: str) -> JobEntry:
         return self.get(JobEntry, depot_id, job_id) or JobEntry(scope=depot_id, name=job_id)
 
-    def knows(self, depot_id: str) -> bool:
-        """Whether any instance has ever worked for this depot."""
-        query = "SELECT 1 FROM entries WHERE kind = 'job' AND scope = ?"
-        return self._database.execute(query, (depot_id,)).fetchone() is not None
-
     def watched(self, now: float) -> list[Watched]:
         rows = self._database.execute(
             "SELECT scope, name, version FROM entries WHERE watch_until > ?", (now,)
@@ -162,5 +167,7 @@ class Ledger:
         except (ValueError, TypeError, AttributeError):
             log.warning("ledger record passed over", partition=cursor.partition, offset=message.offset())
             return
+        if kind == JobEntry.kind:
+            self.depot_ids.add(scope)
         row = (kind, scope, name, watch_until, message.offset(), body)
         self._database.execute("INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?)", row)

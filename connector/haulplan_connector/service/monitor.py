@@ -40,7 +40,13 @@ class Monitor:
         ours: dict[str, Any] = {"namespace": "haulplan", "registry": self.registry}
         place = ["topic", "partition"]
         self.lag = Gauge("lag_records", "Offsets between the last one read and the end", place, **ours)
-        self.lost = Gauge("lost_records", "Offsets deleted before they could be read", place, **ours)
+        self.lost = Gauge("lost_records", "Offsets deleted before the first was read", place, **ours)
+        self.losses = Gauge("history_losses", "Losses of input that plans are warned of", **ours)
+        self.foreign = Counter("foreign_records", "Records that the mapping passed over", **ours)
+        self.checkpoint = Gauge("checkpoint_timestamp_seconds", "When all input was last saved", **ours)
+        self.warnings = Gauge(
+            "plan_warnings", "The latest plan's warnings about its input", ["depot"], **ours
+        )
         self.dead_letters = Counter("dead_letters", "Dead letters published", ["topic"], **ours)
         self.answers = Counter("answers", "Cutoffs and requests answered, by event type", ["type"], **ours)
         self.to_cutoff = Gauge("seconds_to_cutoff", "Time to the next cutoff", ["depot"], **ours)

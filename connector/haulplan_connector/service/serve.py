@@ -8,34 +8,45 @@ import time
 
 import structlog
 
+from haulplan_connector.history.sources import Loss
+from haulplan_connector.history.state import SegmentsLostError
 from haulplan_connector.kafka.connection import Connection
-from haulplan_connector.kafka.errors import LogChangedError, cause_of
+from haulplan_connector.kafka.errors import LogChangedError, LogReplacedError, cause_of
+from haulplan_connector.service.inputs import Carryover
 from haulplan_connector.service.monitor import Monitor
-from haulplan_connector.service.session import OUTAGES, Session
+from haulplan_connector.service.session import OUTAGES, Service, Session
 from haulplan_connector.service.settings import ServiceSettings
 from haulplan_connector.service.solver import Solver
 
 log = structlog.get_logger()
 
-_RETRY_S = 2.0
-
 
 def serve(connection: Connection, settings: ServiceSettings, monitor: Monitor, stop: threading.Event) -> None:
     """Run until ``stop`` is set. Jobs that are then unfinished are left to the next instance."""
     started_at = time.time()
-    connection.codec(), connection.admin()  # Wrong settings are refused at once, and not waited out.
+    # Wrong settings are refused at once, and not waited out.
+    connection.codec(), connection.admin()
+    inputs = connection.topics_read(settings.mapping)
     # A batch of records would set off the cycle collector again and again, for a fifth of the reading time.
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)
     with contextlib.ExitStack() as running:
-        solvers = [running.enter_context(contextlib.closing(Solver())) for _ in range(settings.solvers)]
+        solvers = [
+            running.enter_context(contextlib.closing(Solver(settings.tuning)))
+            for _ in range(settings.solvers)
+        ]
+        service = Service(connection, settings, solvers, monitor, started_at, Carryover())
         while not stop.is_set():
             try:
                 with contextlib.ExitStack() as resources:
-                    Session(connection, settings, solvers, monitor, started_at, resources).run(stop)
+                    Session(service, resources).run(stop)
             except LogChangedError as error:
                 monitor.not_ready = str(error)
                 log.error("history lost; reading the log again", cause=str(error))
+                if isinstance(error, LogReplacedError) and error.topic in inputs:
+                    service.carryover.losses.append(Loss(error.topic, str(error)))
+                elif isinstance(error, SegmentsLostError):
+                    service.carryover.lost_segments |= error.names
             except sqlite3.Error as error:
                 monitor.not_ready = f"the scratch file in TMPDIR failed: {error}"
                 log.error("reading the log again", cause=monitor.not_ready)
@@ -43,5 +54,5 @@ def serve(connection: Connection, settings: ServiceSettings, monitor: Monitor, s
                 monitor.not_ready = cause_of(error)
                 log.warning("waiting for Kafka", cause=monitor.not_ready, repeats=True)
             monitor.beat()
-            stop.wait(_RETRY_S)
+            stop.wait(settings.tuning.restart_pause_s)
     log.info("stopped")

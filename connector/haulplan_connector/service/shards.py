@@ -14,7 +14,9 @@ from confluent_kafka import OFFSET_END, Consumer, KafkaError, KafkaException, To
 
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.errors import cause_of
-from haulplan_connector.kafka.records import OutgoingRecord
+from haulplan_connector.kafka.records import records_of
+from haulplan_connector.outputs.events import OutputEvent
+from haulplan_connector.serde import Encoder
 from haulplan_connector.service.ledger import Entry, Ledger
 from haulplan_connector.service.writer import ShardWriter
 
@@ -37,8 +39,9 @@ class _Lease:
 
 
 class Shards:
-    def __init__(self, connection: Connection, ledger: Ledger, group: str) -> None:
+    def __init__(self, connection: Connection, ledger: Ledger, group: str, encoder: Encoder) -> None:
         self._connection = connection
+        self._encoder = encoder
         self._ledger = ledger
         self.has_joined = False
         self._assigned: set[int] = set()
@@ -82,9 +85,9 @@ class Shards:
         """Whether the group has moved it. One that was lost in an outage may well come back."""
         return shard in self._given_up
 
-    def commit(self, shard: int, records: Sequence[OutgoingRecord], entries: Sequence[Entry]) -> None:
+    def commit(self, shard: int, events: Sequence[OutputEvent], entries: Sequence[Entry]) -> None:
         """Publish, and read the entries back. On an error the shard has to be taken anew."""
-        lease = self._leases[shard]
+        lease, records = self._leases[shard], records_of(events, self._connection, self._encoder)
         try:
             lease.read_to = lease.writer.commit(records, entries) or self._ledger.end(shard)
         except Exception as error:

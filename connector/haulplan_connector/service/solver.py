@@ -13,14 +13,13 @@ from typing import Any
 import structlog
 
 from haulplan.model.run import Progress
-from haulplan_connector.service.answers import Failure, Result
+from haulplan_connector.history.changes import Parts
+from haulplan_connector.service.answers import Failure
+from haulplan_connector.service.settings import Tuning
 from haulplan_connector.service.tasks import Task
-from haulplan_connector.service.worker import STOP
+from haulplan_connector.service.worker import NO_SOLVER, STOP
 
 log = structlog.get_logger()
-
-GRACE_S = 15.0
-"""Past its time limit, before a solver is told to stop; and again before it is killed."""
 
 _RESTART_PAUSE_S = 5.0
 
@@ -28,17 +27,23 @@ _RESTART_PAUSE_S = 5.0
 class _Process:
     """A child and its two pipes, each served by a thread, since a frozen child would block either."""
 
-    def __init__(self) -> None:
+    def __init__(self, solves: bool) -> None:
         self.commands: queue.SimpleQueue[object] = queue.SimpleQueue()
         self.reports: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "haulplan_connector.service.worker"],
+            [
+                sys.executable,
+                "-P",
+                "-m",
+                "haulplan_connector.service.worker",
+                *([] if solves else [NO_SOLVER]),
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
             start_new_session=True,  # Ctrl-C is for the service to act on.
         )
-        log.info("solver process started", pid=self._child.pid)
+        log.info("solver process started" if solves else "helper process started", pid=self._child.pid)
         threading.Thread(target=self._write, args=(self._child.stdin,), daemon=True).start()
         threading.Thread(target=self._read, args=(self._child.stdout,), daemon=True).start()
 
@@ -64,12 +69,16 @@ class _Process:
 
 
 class Solver:
-    """Runs one task at a time in a process that stays warm, and is replaced if it dies."""
+    """Runs one task at a time in a process that stays warm, and is replaced if it dies.
 
-    def __init__(self, grace_s: float = GRACE_S) -> None:
+    Unless it ``solves`` it loads no kernels. ``parts`` are those of the day that its last task built.
+    """
+
+    def __init__(self, tuning: Tuning, *, solves: bool = True) -> None:
         self.warm = False
-        self._grace_s = grace_s
-        self._process: _Process | None = _Process()
+        self.parts: Parts = {}
+        self._tuning, self._solves = tuning, solves
+        self._process: _Process | None = _Process(self._solves)
         self._restart_at = 0.0
         self._cold_deaths = 0
         self._task: Task | None = None
@@ -84,25 +93,25 @@ class Solver:
         return self._task is None and (self.warm or self._cold_deaths >= 2)
 
     def start(self, task: Task) -> None:
-        self._process = self._process or _Process()
+        self._process = self._process or _Process(self._solves)
         self._task, self._best, self._wanted = task, None, True
         self._deadline, self._told_to_stop = float("inf"), False
         self._process.commands.put(task)
 
-    def abandon(self) -> None:
-        """End the task early and drop its result."""
+    def abandon(self, grace_s: float | None = None) -> None:
+        """End the task early and drop its result. The process is killed if it takes longer than the grace."""
         self._wanted = False
-        self._stop()
+        self._stop(grace_s)
 
     def close(self) -> None:
         if self._process is not None:
             self._process.kill()
         self._process, self.warm = None, False
 
-    def poll(self) -> Result | None:
-        """The task's result, once it has one."""
+    def poll(self) -> Any:
+        """The task's result or a `Failure`, once it has one; else None."""
         if self._process is None and time.monotonic() >= self._restart_at:
-            self._process = _Process()
+            self._process = _Process(self._solves)
         result = self._take_reports()
         if result is None and self._task is not None and time.monotonic() > self._deadline:
             if self._told_to_stop:
@@ -115,30 +124,40 @@ class Solver:
         task, self._task = self._task, None
         if not self._wanted:
             return None
-        if isinstance(result, Failure) and (fallback := task.fallback(self._best, result.message)):
+        if (
+            isinstance(result, Failure)
+            and result.code != "bad_input"
+            and (fallback := task.fallback(self._best, result.message))
+        ):
             log.warning("solver failed", cause=result.message, next=type(fallback).__name__.lower())
             self.start(fallback)
             return None
         return result
 
-    def _stop(self) -> None:
+    def _stop(self, grace_s: float | None = None) -> None:
         if self._process is not None and not self._told_to_stop:
             self._process.commands.put(STOP)
-            self._deadline, self._told_to_stop = time.monotonic() + self._grace_s, True
+            self._deadline = time.monotonic() + (grace_s or self._tuning.overrun_grace_s)
+            self._told_to_stop = True
 
-    def _take_reports(self) -> Result | None:
+    def _take_reports(self) -> Any:
         while self._process is not None and not self._process.reports.empty():
             match self._process.reports.get():
                 case "log", (level, text):
                     log.log(level, text)
                 case "warm", _:
                     self.warm, self._cold_deaths = True, 0
-                case "started", _ if self._task is not None and not self._told_to_stop:
-                    self._deadline = time.monotonic() + 1.05 * self._task.time_limit_s + self._grace_s
+                case "started", _ if not self._told_to_stop:
+                    self._deadline = time.monotonic() + self._tuning.build_limit_s
+                case "built", parts if self._task is not None and not self._told_to_stop:
+                    limit_s = 1.05 * self._task.time_limit_s + self._tuning.overrun_grace_s
+                    self.parts, self._deadline = parts, time.monotonic() + limit_s
                 case "progress", progress:
                     self._best = progress
-                case "done", document:
-                    return document  # type: ignore[no-any-return]
+                case "done", result:
+                    return result
+                case "refused", cause:
+                    return Failure(cause, "bad_input")
                 case "failed", cause:
                     return Failure(cause)
                 case "gone", status:

@@ -29,10 +29,20 @@ class Watermark:
         self._marks: deque[_Mark] = deque(maxlen=10_000)
 
     def mark(self, now: float) -> None:
-        self._reader.discover()
         ends = self._reader.high_watermarks()
-        self._marks.append(_Mark(now, ends, self._reader.last_stable_offsets()))
+        stable = self._reader.last_stable_offsets()
+        self._reader.check_ids()  # Afterwards, so that these offsets are known to be of the same topics.
+        self._marks.append(_Mark(now, ends, stable))
         self.marked_at, self.ends = now, ends
+
+    @property
+    def waited_s(self) -> float:
+        """How long the oldest mark has gone unpassed, beyond the wait that open transactions are allowed."""
+        if not self._marks:
+            return 0.0
+        oldest, latest = self._marks[0], self._marks[-1]
+        allowed_s = 0 if oldest.ends == oldest.last_stable_offsets else self._upstream_wait_s
+        return latest.at - oldest.at - allowed_s
 
     def advance(self) -> None:
         while self._marks:

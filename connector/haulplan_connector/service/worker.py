@@ -7,12 +7,14 @@ import queue
 import sys
 import threading
 import traceback
+from functools import partial
 from typing import BinaryIO
 
 import haulplan
-from haulplan_connector.service.tasks import Task
+from haulplan_connector.service.tasks import BadInputError, Hooks, Task
 
 STOP = "stop"
+NO_SOLVER = "--no-solver"
 
 
 def main() -> None:
@@ -36,13 +38,18 @@ def main() -> None:
     logging.basicConfig(handlers=[Forward()], format="%(message)s")
     tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), tasks), daemon=True).start()
-    haulplan.warm_up(lambda: report("log", (logging.INFO, "compiling the solver's kernels, only this once")))
+    if NO_SOLVER not in sys.argv:
+        haulplan.warm_up(
+            lambda: report("log", (logging.INFO, "compiling the solver's kernels, only this once"))
+        )
     report("warm")
     while True:
         task, stop = tasks.get()
         report("started")
         try:
-            report("done", task.run(lambda progress: report("progress", progress), stop))
+            report("done", task.run(Hooks(partial(report, "built"), partial(report, "progress"), stop)))
+        except BadInputError as error:
+            report("refused", str(error))
         except Exception as error:
             report("log", (logging.ERROR, traceback.format_exc()))
             report("failed", f"the solver raised {type(error).__name__}: {error}")

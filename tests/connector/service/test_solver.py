@@ -8,21 +8,24 @@ import pytest
 
 from haulplan import Options
 from haulplan_connector.events import parse_event
-from haulplan_connector.fold import Fold
+from haulplan_connector.history.snapshot import DaySnapshot
+from haulplan_connector.serde.outcomes import pack
 from haulplan_connector.service.answers import Failure
+from haulplan_connector.service.settings import Tuning
 from haulplan_connector.service.solver import Solver
 from haulplan_connector.service.tasks import Solve
 from tests.support import tms
 from tests.support.failing_tasks import FailsAfterAPlan, Overruns, Raises
 from tests.support.kafka import until
 
-DAY = Fold(map(parse_event, tms.whole_day("A"))).day("A", datetime.date.fromisoformat(tms.FAR_DAY))
+PACKED = [pack(parse_event(record)) for record in tms.whole_day("A")]
+DAY = DaySnapshot("A", datetime.date.fromisoformat(tms.FAR_DAY), PACKED, [], [])
 JOB = (DAY, "the-plan", Options(time_limit_s=0.2, threads=1))
 
 
 @pytest.fixture(scope="module")
 def solver():
-    with contextlib.closing(Solver(grace_s=2)) as one:
+    with contextlib.closing(Solver(Tuning(overrun_grace_s=4))) as one:
         yield one
 
 
