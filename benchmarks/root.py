@@ -24,7 +24,7 @@ _THESIS_CUTOFF = 20
 def root(task: Task) -> dict[str, Any]:
     """From the same seeded first plan for either method. The value is None if time ran out."""
     from haulplan.colgen import thesis
-    from haulplan.colgen.prover import prove
+    from haulplan.colgen.branch_cut_price import branch_cut_and_price
     from haulplan.colgen.settings import Settings
     from haulplan.engine import steps
     from haulplan.engine.journal import Journal
@@ -42,12 +42,16 @@ def root(task: Task) -> dict[str, Any]:
 
     if task.variant == "thesis":
         run.bound(
-            lambda context, exchange, _: thesis.generate(context, exchange, True), thesis.SETTINGS, time_left
+            lambda context, subproblem_set, _: thesis.generate(context, subproblem_set, True),
+            thesis.SETTINGS,
+            time_left,
         )
     else:
         root_only = Settings(capacity_cuts=False, subset_rows=False, branching=False)
-        run.bound(lambda *parts: prove(*parts, task.threads, journal.begin), root_only, time_left)
-    value = run.ledger.bound if run.is_over() else run.duals and run.duals.value
+        run.bound(
+            lambda *parts: branch_cut_and_price(*parts, task.threads, journal.begin), root_only, time_left
+        )
+    value = run.incumbent.bound if run.is_over() else run.duals and run.duals.value
     return {"seconds": time.monotonic() - began, "root": value if time_left() > 0 else None}
 
 

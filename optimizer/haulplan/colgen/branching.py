@@ -1,8 +1,9 @@
 """Splits a fractional solution's problem in two.
 
-Every decision is a touch row: how many tours, of any or one body, serve a set of orders. With all orders it
-is a count of trucks; with an area, its trucks; with two orders, whether they travel together; with one,
-whether it is served. Any plan gives the row a whole value, so the two sides leave none out.
+Every decision is an indicator row: how many tours, of any vehicle class or of one, serve a set of orders.
+With all orders it is a count of trucks; with an area, its trucks; with two orders, whether they travel
+together; with one, whether it is served. Any plan gives the row a whole value, so the two sides leave none
+out.
 """
 
 import math
@@ -13,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from haulplan.colgen.master import Master
-from haulplan.colgen.pricing.offers import bodies, zone_members
+from haulplan.colgen.pricing.tariff_options import vehicle_classes, zone_members
 from haulplan.colgen.rows import Row, coefficients
+from haulplan.colgen.settings import TREE
 from haulplan.colgen.support import Support
 from haulplan.network.network import Network
 from haulplan.network.tables import DELIVERY, PICKUP
 
 _FRACTIONAL = 1e-4
-_PROBE_ITERATIONS = 60
 
 
 class Split(NamedTuple):
@@ -51,38 +52,49 @@ class Brancher:
     """Tries the most promising splits on the master, and remembers what each gained for next time."""
 
     def __init__(self, network: Network) -> None:
-        body_of = bodies(network.tables)
+        class_of = vehicle_classes(network.tables)
         self._fleets: list[tuple[int, ...]] = [()]
-        if body_of.max(initial=0) > 0:
-            commonest = np.argsort(-np.bincount(body_of, network.tables.vehicles["count"]), kind="stable")[:6]
-            self._fleets += [tuple((body_of == body).astype(int).tolist()) for body in commonest]
+        if class_of.max(initial=0) > 0:
+            commonest = np.argsort(-np.bincount(class_of, network.tables.vehicles["count"]), kind="stable")[
+                :6
+            ]
+            self._fleets += [tuple((class_of == each).astype(int).tolist()) for each in commonest]
         self._standing = [
             Row(orders=area, weights=fleet, is_cut=False)
             for area in dict.fromkeys(_areas(network))
             for fleet in self._fleets
         ]
-        self._scores: dict[Row, float] = {}
+        self._pseudo_costs: dict[Row, float] = {}
 
     def split(
-        self, master: Master, support: Support, probes: int, ceiling: float, halted: Callable[[], bool]
+        self,
+        master: Master,
+        support: Support,
+        candidates_to_try: int,
+        ceiling: float,
+        halted: Callable[[], bool],
     ) -> Split | None:
         """The best split, or None if the solution's tours already partition the orders that it serves."""
         pairs = self._pairs(support)
         if not pairs:
             return None
-        candidates = list(dict.fromkeys(self._standing + list(self._scores) + pairs))
-        values = support.shares @ coefficients(master.tabulate(candidates), support.columns)
-        evenness = np.minimum(values % 1, -values % 1)
+        candidates = list(dict.fromkeys(self._standing + list(self._pseudo_costs) + pairs))
+        values = support.values @ coefficients(master.tabulate(candidates), support.columns)
+        fractionality = np.minimum(values % 1, -values % 1)
         tried, fresh = [], []
-        for index in np.flatnonzero(evenness > _FRACTIONAL).tolist():
+        for index in np.flatnonzero(fractionality > _FRACTIONAL).tolist():
             row = candidates[index]
-            if row in self._scores:
-                tried.append((self._scores[row] * evenness[index] * (1 - evenness[index]), index))
+            if row in self._pseudo_costs:
+                tried.append(
+                    (self._pseudo_costs[row] * fractionality[index] * (1 - fractionality[index]), index)
+                )
             else:
-                fresh.append((evenness[index] * (len(row.orders) or len(support.unserved)) ** 0.25, index))
+                fresh.append(
+                    (fractionality[index] * (len(row.orders) or len(support.unserved)) ** 0.25, index)
+                )
         tried, fresh = sorted(tried, reverse=True), sorted(fresh, reverse=True)
-        from_tried = max(probes - len(fresh), (2 * probes + 2) // 3)
-        chosen = [index for _, index in (tried[:from_tried] + fresh)[:probes]]
+        from_tried = max(candidates_to_try - len(fresh), (2 * candidates_to_try + 2) // 3)
+        chosen = [index for _, index in (tried[:from_tried] + fresh)[:candidates_to_try]]
 
         sides = [
             (
@@ -91,11 +103,15 @@ class Brancher:
             )
             for index in chosen
         ]
-        estimates = master.probe([side for pair in sides for side in pair], _PROBE_ITERATIONS, halted)
+        estimates = master.strong_branch(
+            [side for pair in sides for side in pair], TREE.strong_branching_iterations, halted
+        )
         gains = np.clip(np.array(estimates).reshape(-1, 2), None, ceiling) - master.objective
         scores = np.maximum(gains, 1e-3 * (ceiling - master.objective)).prod(axis=1)
         for index, score in zip(chosen, scores, strict=True):
-            self._scores[candidates[index]] = score / (evenness[index] * (1 - evenness[index]))
+            self._pseudo_costs[candidates[index]] = score / (
+                fractionality[index] * (1 - fractionality[index])
+            )
         best = int(np.argmax(scores))
         return Split(sides[best], (estimates[2 * best], estimates[2 * best + 1]))
 
@@ -105,10 +121,10 @@ class Brancher:
         if len(partly):
             return [Row(orders=(order,), is_cut=False) for order in partly.tolist()]
         incidence = support.incidence()
-        together = np.triu(incidence.T @ (incidence * support.shares[:, None]), 1)
-        evenness = np.minimum(together, 1 - together).ravel()
-        best = np.argsort(-evenness, kind="stable")[:30]
+        together = np.triu(incidence.T @ (incidence * support.values[:, None]), 1)
+        fractionality = np.minimum(together, 1 - together).ravel()
+        best = np.argsort(-fractionality, kind="stable")[:30]
         return [
             Row(orders=divmod(place, len(together)), is_cut=False)
-            for place in best[evenness[best] > _FRACTIONAL].tolist()
+            for place in best[fractionality[best] > _FRACTIONAL].tolist()
         ]

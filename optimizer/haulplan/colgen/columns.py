@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from haulplan.network.jit import kernel
 from haulplan.network.network import Route
 from haulplan.network.tables import Ints, Tables, int_record
-from haulplan.network.walk import appraise
+from haulplan.network.walk import evaluate
 
 TOUR = int_record("vehicle_type", "price", "metres")
 _MIXER = 0x2545F4914F6CDD1D
@@ -78,19 +78,19 @@ def joined(parts: Sequence[Columns]) -> Columns:
     )
 
 
-def appraised(tables: Tables, columns: Columns) -> Columns:
+def evaluated(tables: Tables, columns: Columns) -> Columns:
     """The legal ones of these sequences of distinct orders, each at its true price for its type."""
-    _appraise_all(tables, columns)
+    _evaluate_all(tables, columns)
     legal = columns.tours["price"] >= 0
     return columns if legal.all() else columns.take(legal)
 
 
 @kernel
-def _appraise_all(tables: Tables, columns: Columns) -> None:
+def _evaluate_all(tables: Tables, columns: Columns) -> None:
     for index in range(len(columns.tours)):
         tour = columns.tours[index]
         sequence = columns.orders[columns.starts[index] : columns.starts[index + 1]]
-        tour["price"], tour["metres"] = appraise(tables, tour["vehicle_type"], sequence, len(sequence))
+        tour["price"], tour["metres"] = evaluate(tables, tour["vehicle_type"], sequence, len(sequence))
 
 
 @kernel

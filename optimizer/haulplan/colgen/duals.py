@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulplan.colgen.columns import Columns
-from haulplan.colgen.rows import RowTable, add_tolls, select
+from haulplan.colgen.rows import RowTable, select, subtract_row_duals
 from haulplan.network.jit import kernel
 from haulplan.network.tables import Floats, Ints
 
@@ -34,14 +34,14 @@ class Duals(NamedTuple):
         """Each column's reduced cost. Where that is not ``below`` the given value, it may be understated."""
         costs = np.empty(columns.size)
         binding = np.flatnonzero(self.rows)
-        # Bonuses first: once only charges are left, a cost that is high enough is beyond doubt.
+        # Bonuses first: once only charges are left, a cost that is high enough is beyond discount.
         _price_orders(columns, self.orders, self.types, costs)
         for chosen, limit in (
             (binding[self.rows[binding] > 0], np.inf),
             (binding[self.rows[binding] < 0], below),
         ):
             if len(chosen):
-                add_tolls(
+                subtract_row_duals(
                     select(table, chosen),
                     self.rows[chosen],
                     columns,
@@ -62,8 +62,8 @@ class Duals(NamedTuple):
     def bound(self, least_costs: Floats, vehicles: Ints, max_tours: int) -> float:
         """The Lagrangian bound on plans of at most ``max_tours`` tours.
 
-        A plan costs at least ``value`` plus its tours' reduced costs. ``least_costs`` must be proved floors
-        under those, by type; the worst case fills the plan with the types that have the lowest.
+        A plan costs at least ``value`` plus its tours' reduced costs. ``least_costs`` must be proved lower
+        bounds on those, by type; the worst case fills the plan with the types that have the lowest.
         """
         worst_first = np.argsort(least_costs)
         tours = np.diff(np.minimum(np.cumsum(vehicles[worst_first]), max_tours), prepend=0)

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from haulplan.colgen.columns import Columns
 from haulplan.colgen.duals import Duals
-from haulplan.colgen.ledger import Ledger
-from haulplan.colgen.master import Frame, Master
+from haulplan.colgen.incumbent import Incumbent
+from haulplan.colgen.master import Master, MasterData
 from haulplan.colgen.pricing.pool import Pool
 from haulplan.colgen.pricing.pricer import Pricer
+from haulplan.colgen.settings import TREE
 from haulplan.colgen.support import WHOLE
 from haulplan.network.network import Network, Route
-
-_PROMISE_SHARE = 0.1
+from haulplan.network.resources import cost
 
 Diver = Callable[[np.random.Generator], list[Route]]
 
@@ -25,7 +26,7 @@ class Halted(Exception):  # noqa: N818 (it is no error)
     """The run is over. What has been proved so far stands."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Context:
     """What every part of one run shares.
 
@@ -44,8 +45,8 @@ class Context:
     """
 
     network: Network
-    frame: Frame
-    ledger: Ledger
+    data: MasterData
+    incumbent: Incumbent
     halted: Callable[[], bool] = lambda: False
     tick: Callable[[], None] = lambda: None
     time_left: Callable[[], float] = lambda: 1e9
@@ -54,12 +55,17 @@ class Context:
     on_root: Callable[[Duals], None] = lambda _: None
     pool: Pool = field(default_factory=Pool)
 
+    @cached_property
+    def _cheapest_tour(self) -> int:
+        tables = self.network.tables
+        return int(cost.lower_bound(tables, np.arange(len(tables.lanes))).least.min())
+
     def max_tours(self) -> int:
         """The most tours that a plan no dearer than the best can have."""
-        tables = self.network.tables
-        cheapest = int((tables.lanes["fixed"] + tables.fees[tables.lanes["fees"], 1]).min())
+        cheapest = self._cheapest_tour
         return min(
-            self.network.order_count, self.ledger.best.objective // max(cheapest, 1) if cheapest else 1 << 30
+            self.network.order_count,
+            self.incumbent.best.objective // max(cheapest, 1) if cheapest else 1 << 30,
         )
 
     def column_limit(self) -> int:
@@ -87,7 +93,7 @@ class Generation:
     @property
     def closed(self) -> bool:
         """Whether it is proved that no cheaper plan obeys the master's rows."""
-        return self._context.ledger.closes(self.bound)
+        return self._context.incumbent.closes(self.bound)
 
     def solve(self) -> None:
         """Solve the master, and keep its solution if that is a plan."""
@@ -96,12 +102,12 @@ class Generation:
         if context.halted():
             raise Halted
         master.solve()
-        while master.escape > WHOLE and not context.ledger.closes(master.objective):
-            master.raise_escape_cost()
+        while master.artificial > WHOLE and not context.incumbent.closes(master.objective):
+            master.raise_artificial_cost()
             master.solve()
-        used = master.shares > WHOLE
-        if master.objective < context.ledger.best.objective and (master.shares[used] > 1 - WHOLE).all():
-            context.ledger.offer(context.network.solution(master.columns.take(used).routes()), "columns")
+        used = master.values > WHOLE
+        if master.objective < context.incumbent.best.objective and (master.values[used] > 1 - WHOLE).all():
+            context.incumbent.offer(context.network.solution(master.columns.take(used).routes()), "columns")
 
     def improve(self, pricers: Sequence[Pricer], stall: float = 0.0, smoothing: float = 0.0) -> None:
         """Price with the first of the pricers that finds a column, again and again.
@@ -130,8 +136,8 @@ class Generation:
         context, master = self._context, self.master
         priced = pricer.price(duals, master.table)
         self._capped = priced.capped
-        if priced.floors is not None:
-            bound = duals.bound(priced.floors, context.frame.vehicles, context.max_tours())
+        if priced.least_costs is not None:
+            bound = duals.bound(priced.least_costs, context.data.vehicles, context.max_tours())
             if self.certificate is None or bound > self.certificate.bound:
                 self.certificate = Certificate(duals, bound)
             if bound > self.bound:
@@ -142,7 +148,7 @@ class Generation:
         columns = priced.columns
         costs = master.duals.reduced_costs(master.table, columns)
         # A degenerate master may not move for some rounds, however good the columns.
-        self._promise = -_PROMISE_SHARE * costs.min(initial=0)
+        self._promise = -TREE.promise_share * costs.min(initial=0)
         paying = costs < -master.duals.tolerance
         paying &= ~np.isin(columns.fingerprints(), master.columns.fingerprints())
         if pricer is not context.pool:

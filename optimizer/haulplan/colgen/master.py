@@ -13,15 +13,16 @@ from haulplan.colgen.duals import Duals
 from haulplan.colgen.rows import Row, RowTable, coefficients, select, tabulate
 from haulplan.network.network import Solution
 from haulplan.network.tables import Floats, Ints, Tables
+from haulplan.partition.rows import PlanRows
 
 _PRIMAL, _DUAL = 4, 1
 _NEGLIGIBLE = 1e-9
 TYPICAL_PRICE = 1000
-"""What a tour costs, in units of a frame's scale."""
-_FIRST_ESCAPE = 2 * TYPICAL_PRICE
+"""What a tour costs, in units of `MasterData.scale`."""
+_FIRST_ARTIFICIAL_COST = 2 * TYPICAL_PRICE
 
 
-class Frame(NamedTuple):
+class MasterData(NamedTuple):
     """What all masters of a day share: each order's penalty, each type's vehicles, and a scale.
 
     HiGHS's tolerances are absolute, so it is given money in units of ``scale`` cents.
@@ -32,10 +33,10 @@ class Frame(NamedTuple):
     scale: float
 
 
-def frame_of(tables: Tables, plan: Solution) -> Frame:
-    """A frame in which a tour of this plan has the typical price."""
+def master_data(tables: Tables, plan: Solution) -> MasterData:
+    """With a scale at which a tour of this plan has the typical price."""
     typical = np.mean([route.price for route in plan.routes] or [TYPICAL_PRICE])
-    return Frame(
+    return MasterData(
         tables.orders["penalty"].copy(),
         tables.vehicles["count"].copy(),
         max(float(typical) / TYPICAL_PRICE, 1.0),
@@ -57,24 +58,24 @@ class MasterError(RuntimeError):
 class Master:
     """Set partitioning: each order is served by one tour or pays its penalty, within the fleet.
 
-    The variables are one for each unserved order, the ``escape`` that lets a solution break the decisions of
-    branching at a price, so that the program is always feasible, and then the tours.
+    The variables are one for each unserved order, an ``artificial`` one that lets a solution break the
+    decisions of branching at a price, so that the program is always feasible, and then the tours.
     """
 
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._orders, self._types = len(frame.penalties), len(frame.vehicles)
+    def __init__(self, data: MasterData) -> None:
+        self._data = data
+        self._orders, self._types = len(data.penalties), len(data.vehicles)
         self.columns = from_routes(())
         self.rows: tuple[Row, ...] = ()
         self.table = self.tabulate(())
         self.objective = 0.0
-        self.shares: Floats = np.zeros(0)
+        self.values: Floats = np.zeros(0)
         self.unserved: Floats = np.ones(self._orders)
         self.duals = Duals(np.zeros(self._orders), np.zeros(self._types), np.zeros(0), 0.0)
         self._slack: Floats = np.zeros(0)
         self._strategy = _DUAL
-        self._escape_cost = _FIRST_ESCAPE * frame.scale
-        self.escape = 0.0
+        self._artificial_cost = _FIRST_ARTIFICIAL_COST * data.scale
+        self.artificial = 0.0
         self._unserved_matrix: Floats = np.zeros((0, self._orders))
         self._lp: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in (
@@ -85,17 +86,14 @@ class Master:
             ("simplex_dual_edge_weight_strategy", 1),
         ):
             self._lp.setOptionValue(option, value)
-        ones, nothing = np.ones(self._orders), np.full(self._types, -np.inf)
-        self._add_rows(
-            np.r_[ones, nothing], np.r_[ones, frame.vehicles], np.zeros((len(ones) + self._types, 0))
-        )
-        self._add_variables(
-            np.r_[frame.penalties, self._escape_cost], sparse.eye_array(self._orders + 1, self._orders)
-        )
+        rows = self._plan_rows = PlanRows(self._orders, data.vehicles)
+        self._add_rows(rows.lower, rows.upper, np.zeros((rows.count, 0)))
+        others = sparse.vstack([rows.of_unserved().T, sparse.csr_array((1, rows.count))])
+        self._add_variables(np.r_[data.penalties, self._artificial_cost], others)
 
     @classmethod
-    def restore(cls, frame: Frame, snapshot: Snapshot) -> "Master":
-        master = cls(frame)
+    def restore(cls, data: MasterData, snapshot: Snapshot) -> "Master":
+        master = cls(data)
         master.add_columns(snapshot.columns)
         master.add_rows(snapshot.rows)
         master._lp.setBasis(snapshot.basis)
@@ -109,26 +107,26 @@ class Master:
 
     def add_columns(self, columns: Columns) -> None:
         """Add tours. The last solution stays feasible, so the primal simplex goes on from it."""
-        base = np.zeros((columns.size, self._orders + self._types), np.int8)
-        base[np.repeat(np.arange(columns.size), np.diff(columns.starts)), columns.orders] = 1
-        base[np.arange(columns.size), self._orders + columns.tours["vehicle_type"]] = 1
-        self._add_variables(columns.tours["price"], np.hstack([base, coefficients(self.table, columns)]))
+        sequences = self._plan_rows.of_sequences(columns.starts, columns.orders)
+        base = self._plan_rows.of_tours(columns.tours["vehicle_type"], sequences).T
+        further = sparse.csr_array(coefficients(self.table, columns))
+        self._add_variables(columns.tours["price"], sparse.hstack([base, further], format="csr"))
         self.columns = joined([self.columns, columns])
-        self.shares = np.r_[self.shares, np.zeros(columns.size)]
+        self.values = np.r_[self.values, np.zeros(columns.size)]
         self._strategy = _PRIMAL
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         """Add cuts or decisions. The last duals stay feasible, so the dual simplex goes on from them."""
         table = self.tabulate(rows)
         unserved = np.zeros((len(rows), self._orders))
-        escapes = np.zeros((len(rows), 1))
+        artificials = np.zeros((len(rows), 1))
         for index, row in enumerate(rows):
             if row.if_unserved:
                 unserved[index, list(row.orders)] = row.if_unserved
             if not row.is_cut and row.at_least > 0:
-                escapes[index] = 1
+                artificials[index] = 1
         lower, upper = np.array([row.at_least for row in rows]), np.array([row.at_most for row in rows])
-        others = sparse.csr_array(np.hstack([unserved, escapes]))
+        others = sparse.csr_array(np.hstack([unserved, artificials]))
         self._add_rows(
             lower, upper, sparse.hstack([others, sparse.csr_array(coefficients(table, self.columns).T)])
         )
@@ -149,17 +147,17 @@ class Master:
             raise MasterError(f"the master ended as {self._lp.getModelStatus().name}")
         solution = self._lp.getSolution()
         values = np.array(solution.col_value)
-        self.unserved, self.shares = values[: self._orders], values[self._orders + 1 :]
-        self.escape = float(values[self._orders])
-        self.objective = self._lp.getObjectiveValue() * self._frame.scale
-        self.duals = self._signed(np.array(solution.row_dual) * self._frame.scale)
-        activity = np.array(solution.row_value)[self._orders + self._types :]
+        self.unserved, self.values = values[: self._orders], values[self._orders + 1 :]
+        self.artificial = float(values[self._orders])
+        self.objective = self._lp.getObjectiveValue() * self._data.scale
+        self.duals = self._signed(np.array(solution.row_dual) * self._data.scale)
+        activity = np.array(solution.row_value)[self._plan_rows.count :]
         lower, upper = self._sides()
         self._slack = np.minimum(activity - lower, upper - activity)
 
-    def raise_escape_cost(self) -> None:
-        self._escape_cost *= 8
-        self._lp.changeColCost(self._orders, self._escape_cost / self._frame.scale)
+    def raise_artificial_cost(self) -> None:
+        self._artificial_cost *= 8
+        self._lp.changeColCost(self._orders, self._artificial_cost / self._data.scale)
         self._strategy = _PRIMAL
 
     def fix(self, columns: Ints) -> None:
@@ -168,7 +166,7 @@ class Master:
         self._lp.changeColsBounds(len(places), places, np.ones(len(places)), np.full(len(places), np.inf))
         self._strategy = _DUAL
 
-    def probe(self, rows: Sequence[Row], iterations: int, halted: Callable[[], bool]) -> list[float]:
+    def strong_branch(self, rows: Sequence[Row], iterations: int, halted: Callable[[], bool]) -> list[float]:
         """Estimate the objective with each of these rows added in turn. The master is left as it was."""
         before = self.rows, self.table, self._unserved_matrix
         first = self._lp.getNumRow()
@@ -184,7 +182,7 @@ class Master:
                 continue
             self._lp.changeRowBounds(first + index, row.at_least, row.at_most)
             self._run()
-            estimates.append(self._lp.getObjectiveValue() * self._frame.scale)
+            estimates.append(self._lp.getObjectiveValue() * self._data.scale)
             self._lp.changeRowBounds(first + index, -np.inf, np.inf)
             self._lp.setBasis(basis)
         self._lp.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
@@ -196,7 +194,7 @@ class Master:
         """Take out the cuts that the last solution does not touch, and return them."""
         slack = np.array([row.is_cut for row in self.rows], np.bool_) & (self._slack > 1e-4)
         dropped, kept = np.flatnonzero(slack), np.flatnonzero(~slack)
-        self._lp.deleteRows(len(dropped), (dropped + self._orders + self._types).astype(np.int32))
+        self._lp.deleteRows(len(dropped), (dropped + self._plan_rows.count).astype(np.int32))
         cuts = [self.rows[index] for index in dropped]
         self.rows, self.table = tuple(self.rows[index] for index in kept), select(self.table, kept)
         self._unserved_matrix, self._slack = self._unserved_matrix[kept], self._slack[kept]
@@ -208,11 +206,11 @@ class Master:
         if self.columns.size <= keep:
             return
         costs = self.duals.reduced_costs(self.table, self.columns)
-        kept = costs <= max(np.partition(costs, keep)[keep], 1e-5 * self._frame.scale)
-        kept |= self.shares > 0
+        kept = costs <= max(np.partition(costs, keep)[keep], 1e-5 * self._data.scale)
+        kept |= self.values > 0
         dropped = np.flatnonzero(~kept) + self._orders + 1
         self._lp.deleteCols(len(dropped), dropped.astype(np.int32))
-        self.columns, self.shares = self.columns.take(kept), self.shares[kept]
+        self.columns, self.values = self.columns.take(kept), self.values[kept]
 
     def _sides(self) -> tuple[Floats, Floats]:
         return np.array([row.at_least for row in self.rows]), np.array([row.at_most for row in self.rows])
@@ -221,13 +219,13 @@ class Master:
         """Duals with just the signs that their rows allow, so that no proof leans on HiGHS's tolerances."""
         orders, types, rows = np.split(raw, [self._orders, self._orders + self._types])
         lower, upper = self._sides()
-        tiny = _NEGLIGIBLE * self._frame.scale
+        tiny = _NEGLIGIBLE * self._data.scale
         types = np.minimum(types, 0)
         sides = np.where(rows > 0, lower, upper)
         rows = np.where((np.abs(rows) > tiny) & np.isfinite(sides), rows, 0)
-        value = orders.sum() + types @ self._frame.vehicles + rows[rows != 0] @ sides[rows != 0]
+        value = orders.sum() + types @ self._data.vehicles + rows[rows != 0] @ sides[rows != 0]
         # An order is unserved at most once, so a dual above its penalty is paid back.
-        value += np.minimum(self._frame.penalties - orders - rows @ self._unserved_matrix, 0).sum()
+        value += np.minimum(self._data.penalties - orders - rows @ self._unserved_matrix, 0).sum()
         return Duals(orders, types, rows, float(value))
 
     def _run(self) -> None:
@@ -236,7 +234,7 @@ class Master:
 
     def _add_variables(self, cents: NDArray[Any], by_variable: Any) -> None:
         count = len(cents)
-        costs, lower, upper = cents / self._frame.scale, np.zeros(count), np.full(count, np.inf)
+        costs, lower, upper = cents / self._data.scale, np.zeros(count), np.full(count, np.inf)
         self._lp.addCols(count, costs, lower, upper, *_packed(by_variable))
 
     def _add_rows(self, lower: Floats, upper: Floats, by_row: Any) -> None:
@@ -245,4 +243,5 @@ class Master:
 
 def _packed(matrix: Any) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
     rows = sparse.csr_array(matrix)
+    rows.sum_duplicates()
     return rows.nnz, rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data.astype(float)

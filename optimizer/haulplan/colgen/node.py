@@ -10,33 +10,26 @@ from haulplan.colgen.cuts.capacity import capacity_cuts
 from haulplan.colgen.cuts.subset_rows import subset_rows
 from haulplan.colgen.generation import Context, Generation
 from haulplan.colgen.master import TYPICAL_PRICE, Master, Snapshot
-from haulplan.colgen.pricing.exchange import Exchange, OpenArcs
 from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
-from haulplan.colgen.pricing.pool import Listing
+from haulplan.colgen.pricing.pool import Enumeration
 from haulplan.colgen.pricing.pricer import Pricer
-from haulplan.colgen.pricing.reduction import list_tours, remove_arcs
-from haulplan.colgen.pricing.trader import Care
+from haulplan.colgen.pricing.reduction import enumerate_tours, remove_arcs
+from haulplan.colgen.pricing.subproblem_set import OpenArcs, SubproblemSet
+from haulplan.colgen.pricing.subproblem_solver import PricingLevel
 from haulplan.colgen.rows import Row
+from haulplan.colgen.settings import TREE
 from haulplan.colgen.support import support_of
-
-_CAPACITY_CUTS, _SUBSET_ROWS = 20, 60
-"""The most that one round adds."""
-_FIRST_LABELS = 10_000
-_RETRY_AT, _TOURS_PER_LABEL = 0.8, 8
-"""The gap must shrink so before a scope is narrowed again; a listing takes so many more labels than that."""
-_TRIVIAL_LABELS, _WIDEST_ROOM = 20_000, 0.18
-_ROUNDS_IN_A_NODE, _WORTHWHILE_ROUND = 3, 0.015
 
 
 @dataclass(frozen=True, slots=True)
 class Scope:
-    """The tours that a node may still need: those on the open arcs or, once they are few, a listing.
+    """The tours that a node may still need: those on the open arcs or, once they are few, an enumeration.
 
     ``tried_at`` is the gap at which it was last narrowed.
     """
 
     arcs: OpenArcs
-    listing: Listing | None = None
+    enumeration: Enumeration | None = None
     tried_at: float = math.inf
 
 
@@ -52,13 +45,13 @@ class Node:
     scope: Scope
 
 
-class Bounder(Generation):
+class NodeSolver(Generation):
     """Raises one node's bound by pricing and cutting, and narrows its scope."""
 
     def __init__(
         self,
         context: Context,
-        exchange: Exchange,
+        subproblem_set: SubproblemSet,
         master: Master,
         scope: Scope,
         bound: float,
@@ -66,13 +59,13 @@ class Bounder(Generation):
     ) -> None:
         super().__init__(context, master, bound, on_bound)
         self.scope, self.proving_time = scope, 0.0
-        self._exchange, self._settings = exchange, exchange.settings
+        self._subproblem_set, self._settings = subproblem_set, subproblem_set.settings
         self._random = np.random.default_rng(0)
 
     @property
     def gap(self) -> float:
         """What is left between the master and the best plan, not counting more than a small share of that."""
-        best = self._context.ledger.best
+        best = self._context.incumbent.best
         return max(
             1.0,
             min(
@@ -81,33 +74,33 @@ class Bounder(Generation):
             ),
         )
 
-    def pricers(self, labels: int = _FIRST_LABELS) -> list[Pricer]:
+    def pricers(self, labels: int = TREE.first_labels) -> list[Pricer]:
         """From the quickest to the most thorough. The last proves a bound, unless it has no labels."""
-        if self.scope.listing is not None:
-            return [self.scope.listing]
-        cares = Care(labels, lively_only=True), Care(labels)
+        if self.scope.enumeration is not None:
+            return [self.scope.enumeration]
+        levels = PricingLevel(labels, active_only=True), PricingLevel(labels)
         return [
             self._context.pool,
-            *(LabellingPricer(self._exchange, self.scope.arcs, care) for care in cares),
+            *(LabellingPricer(self._subproblem_set, self.scope.arcs, level) for level in levels),
         ]
 
     def tighten(self) -> None:
         """What a node below the root gets: columns, cuts while they pay, a proof, and a narrower scope."""
-        self.improve(self.pricers(), stall=0.01 * self._context.ledger.room_above(max(self.bound, 0)))
-        for _ in range(_ROUNDS_IN_A_NODE):
+        self.improve(self.pricers(), stall=0.01 * self._context.incumbent.gap_above(max(self.bound, 0)))
+        for _ in range(TREE.rounds_in_node):
             before, gap = self.master.objective, self.gap
             if (
-                self._context.ledger.closes(before)
+                self._context.incumbent.closes(before)
                 or not self.cut()
-                or self.master.objective - before < _WORTHWHILE_ROUND * gap
+                or self.master.objective - before < TREE.worthwhile_in_node * gap
             ):
                 break
         self.prove(0.03 * self.gap)
-        self.narrow()
+        self.fix_by_reduced_cost()
 
-    def probes(self, depth: int) -> int:
-        """How many splits to try. Choices near the root, and where nodes are dear, are worth more care."""
-        return max(4, (12 if self.scope.listing else 40) // (1 + depth // 2))
+    def candidates_to_try(self, depth: int) -> int:
+        """How many splits to try. Choices near the root, and where nodes are dear, are worth more level."""
+        return max(4, (12 if self.scope.enumeration else 40) // (1 + depth // 2))
 
     def prove(self, tolerance: float) -> None:
         """Price until the bound is within so many cents of the master's objective, or closes the node.
@@ -115,8 +108,8 @@ class Bounder(Generation):
         Searches start with few labels, and get more once the lack of those is what holds the bound back. The
         dearer they are, the wider the tolerance.
         """
-        began, labels = self._context.time_left(), _FIRST_LABELS
-        while not self.closed and not self._is_proved(tolerance * math.sqrt(labels / _FIRST_LABELS)):
+        began, labels = self._context.time_left(), TREE.first_labels
+        while not self.closed and not self._is_proved(tolerance * math.sqrt(labels / TREE.first_labels)):
             *quick, thorough = self.pricers(labels)
             self.improve(quick, stall=max(0.1 * tolerance, 0.002 * self.gap))
             before, bound = self.master.objective, self.bound
@@ -129,7 +122,7 @@ class Bounder(Generation):
         self.proving_time = began - self._context.time_left()
 
     def _is_proved(self, tolerance: float) -> bool:
-        can_close = self._context.ledger.closes(self.master.objective)
+        can_close = self._context.incumbent.closes(self.master.objective)
         return self.certificate is not None and self.shortfall() <= tolerance and not can_close
 
     def cut(self) -> bool:
@@ -139,12 +132,12 @@ class Bounder(Generation):
         master, gap, settings = self.master, self.gap, self._settings
         support = support_of(master)
         cuts = (
-            capacity_cuts(self._context.network.tables, support, _CAPACITY_CUTS)
+            capacity_cuts(self._context.network.tables, support, TREE.capacity_cuts)
             if settings.capacity_cuts
             else []
         )
         if settings.subset_rows:
-            cuts += subset_rows(support, _SUBSET_ROWS, self.scope.listing is None, self._random)
+            cuts += subset_rows(support, TREE.subset_rows, self.scope.enumeration is None, self._random)
         if not cuts:
             return False
         master.drop_slack_cuts()
@@ -154,27 +147,27 @@ class Bounder(Generation):
         self.improve(pricers[:-1] or pricers, stall=0.03 * gap)
         return True
 
-    def _widest_room(self) -> float:
-        """In a room of much of a tour's price, markets that are not trivial keep nearly all their arcs."""
-        if sum(trader.effort for trader in self._exchange.traders) < _TRIVIAL_LABELS:
+    def _widest_gap(self) -> float:
+        """In a gap of much of a tour's price, subproblems that are not trivial keep nearly all their arcs."""
+        if sum(solver.effort for solver in self._subproblem_set.solvers) < TREE.trivial_labels:
             return math.inf
-        return _WIDEST_ROOM * TYPICAL_PRICE * self._context.frame.scale
+        return TREE.widest_gap * TYPICAL_PRICE * self._context.data.scale
 
-    def narrow(self) -> None:
-        """Use the last certificate to remove arcs, and to list the tours if they may be few enough."""
+    def fix_by_reduced_cost(self) -> None:
+        """Use the last certificate to remove arcs, and to enumerate the tours if they may be few enough."""
         if self.certificate is None or self.closed:
             return
         duals, rows, scope = self.certificate.duals, self.master.table, self.scope
-        room = self._context.ledger.room_above(self.certificate.bound)
-        if scope.listing is not None:
-            self.scope = Scope(scope.arcs, scope.listing.within(duals, rows, room))
+        gap = self._context.incumbent.gap_above(self.certificate.bound)
+        if scope.enumeration is not None:
+            self.scope = Scope(scope.arcs, scope.enumeration.within(duals, rows, gap))
             return
-        if room >= min(_RETRY_AT * scope.tried_at, self._widest_room()):
+        if gap >= min(TREE.retry_at * scope.tried_at, self._widest_gap()):
             return
         arcs, labels = scope.arcs, 0.0
         if self._settings.arc_removal:
-            arcs, labels = remove_arcs(self._exchange, arcs, duals, rows, room)
+            arcs, labels = remove_arcs(self._subproblem_set, arcs, duals, rows, gap)
         tours = None
-        if _TOURS_PER_LABEL * labels < self._settings.max_listed:
-            tours = list_tours(self._exchange, arcs, duals, rows, room)
-        self.scope = Scope(arcs, None if tours is None else Listing(tours), room)
+        if TREE.tours_per_label * labels < self._settings.max_enumerated:
+            tours = enumerate_tours(self._subproblem_set, arcs, duals, rows, gap)
+        self.scope = Scope(arcs, None if tours is None else Enumeration(tours), gap)

@@ -12,7 +12,7 @@ from haulplan.colgen.columns import Columns
 from haulplan.network.jit import inlined, kernel
 from haulplan.network.tables import Floats, Ints
 
-TOUCH = 0
+INDICATOR = 0
 """In place of a denominator: the row counts a tour once if it serves any of the row's orders."""
 MAX_DENOMINATOR = 8
 
@@ -26,13 +26,13 @@ class Row:
     than the whole part of the sum of all the fractions. An order outside ``memory`` resets the remainder,
     which can only lower a coefficient: the cut stays valid, and pricing stays quick. None remembers all.
 
-    A *touch row* counts a tour's entry in ``weights``, by vehicle type, if the tour serves any of the orders.
-    No orders stands for all of them. Otherwise types of one body must have one weight. An unserved order
-    counts its entry in ``if_unserved``.
+    An *indicator row* counts a tour's entry in ``weights``, by vehicle type, if the tour serves any of the
+    orders. No orders stands for all of them. Otherwise types of one class must have one weight. An unserved
+    order counts its entry in ``if_unserved``.
     """
 
     orders: tuple[int, ...]
-    denominator: int = TOUCH
+    denominator: int = INDICATOR
     numerators: tuple[int, ...] = ()
     memory: frozenset[int] | None = None
     weights: tuple[int, ...] = ()
@@ -43,24 +43,24 @@ class Row:
 
 
 class RowTable(NamedTuple):
-    """Rows for kernels: ``shares`` and ``remembers`` by [order, row], and ``weights`` by [type, row].
+    """Rows for kernels: ``numerators`` and ``remembers`` by [order, row], and ``weights`` by [type, row].
 
-    A touch row's share is 1 for its orders. ``by_type`` marks those that stand for all orders.
+    An indicator row's numerator is 1 for its orders. ``by_type`` marks those that stand for all orders.
     """
 
     denominators: NDArray[np.int8]
-    shares: NDArray[np.int8]
+    numerators: NDArray[np.int8]
     remembers: NDArray[np.int8]
     weights: NDArray[np.int8]
     by_type: NDArray[np.bool_]
 
 
 def tabulate(rows: Sequence[Row], order_count: int, type_count: int) -> RowTable:
-    shares = np.zeros((len(rows), order_count), np.int8)
+    numerators = np.zeros((len(rows), order_count), np.int8)
     remembers = np.ones((len(rows), order_count), np.int8)
     weights = np.ones((len(rows), type_count), np.int8)
     for index, row in enumerate(rows):
-        shares[index, list(row.orders) if row.orders else slice(None)] = row.numerators or 1
+        numerators[index, list(row.orders) if row.orders else slice(None)] = row.numerators or 1
         if row.memory is not None:
             remembers[index] = 0
             remembers[index, [*row.memory, *row.orders]] = 1
@@ -68,7 +68,7 @@ def tabulate(rows: Sequence[Row], order_count: int, type_count: int) -> RowTable
             weights[index] = row.weights
     return RowTable(
         np.array([row.denominator for row in rows], np.int8),
-        shares.T.copy(),
+        numerators.T.copy(),
         remembers.T.copy(),
         weights.T.copy(),
         np.array([not row.orders for row in rows], np.bool_),
@@ -95,13 +95,16 @@ def _count(
     for row in range(len(counts)):
         rests[row] = counts[row] = 0
     for place in range(columns.starts[column], columns.starts[column + 1]):
-        shares, remembers = table.shares[columns.orders[place]], table.remembers[columns.orders[place]]
+        numerators, remembers = (
+            table.numerators[columns.orders[place]],
+            table.remembers[columns.orders[place]],
+        )
         for row in range(len(counts)):
             # Without branches, so that many rows go in one instruction.
-            denominator, share = denominators[row], shares[row]
-            rest = np.int8(rests[row] * remembers[row] + share)
+            denominator, numerator = denominators[row], numerators[row]
+            rest = np.int8(rests[row] * remembers[row] + numerator)
             carries = rest >= denominator
-            counts[row] = counts[row] | share if denominator == TOUCH else counts[row] + carries
+            counts[row] = counts[row] | numerator if denominator == INDICATOR else counts[row] + carries
             rests[row] = rest - denominator * carries
     weights = table.weights[columns.tours[column]["vehicle_type"]]
     for row in range(len(counts)):
@@ -115,7 +118,7 @@ def _fill(table: RowTable, columns: Columns, rests: NDArray[np.int8], matrix: ND
 
 
 @kernel
-def add_tolls(
+def subtract_row_duals(
     table: RowTable, duals: Floats, columns: Columns, scratch: NDArray[np.int8], limit: float, costs: Floats
 ) -> None:
     """Subtract from those of ``costs`` that are under the limit what the rows' duals give each column."""

@@ -1,26 +1,35 @@
-"""The accelerations. Each may change the speed or the strength of the bound, never its truth."""
+"""The accelerations and their tuning.
 
-from dataclasses import dataclass
+Each may change the speed or the strength of the bound, never its truth.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from haulplan.network.resources import only_forbid
+from haulplan.network.tables import Tables
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Settings:
-    """
+    """Which accelerations a run uses. Tests switch them off one at a time.
+
     Attributes
     ----------
-    shared_markets
-        Whether vehicle types of one body share their labels.
+    shared_labels
+        Whether the vehicle types of one class share their labels.
     neighbours
         The size of the first ng-sets. None keeps every label elementary.
     smoothing
         How far the duals of early rounds are drawn towards those of the round before.
     max_labels
         For each thread. At about 400 bytes a label in all, this caps the memory of pricing.
-    max_listed
-        Once no more tours than this lie inside the gap they are listed, and labelling ends. 0 never tries.
+    max_enumerated
+        Once no more tours than this lie inside the gap they are enumerated, and labelling ends. 0 never
+        tries.
     """
 
-    shared_markets: bool = True
+    shared_labels: bool = True
     neighbours: int | None = 8
     completion_bounds: bool = True
     smoothing: float = 0.5
@@ -29,4 +38,101 @@ class Settings:
     arc_removal: bool = True
     branching: bool = True
     max_labels: int = 1_500_000
-    max_listed: int = 400_000
+    max_enumerated: int = 400_000
+
+    def valid_for(self, tables: Tables) -> "Settings":
+        """Without what is proved only for rules that forbid tours, if the day has a rule that does more."""
+        if only_forbid(tables):
+            return self
+        return replace(self, neighbours=None, completion_bounds=False, capacity_cuts=False)
+
+
+class PricingTuning(NamedTuple):
+    """How much work labelling spends on what.
+
+    Shares are of a lane's fixed price, unless they say otherwise.
+    """
+
+    coarse_grid: tuple[int, int] = (32, 128)
+    """Steps of time and of load for completion bounds. Most subproblems need no more."""
+    fine_grids: tuple[tuple[int, int], ...] = ((48, 384), (128, 256))
+    """For hard ones. Every order on a tour may gain up to a step, so a finer grid is tighter, and slower."""
+    finer_by: float = 0.02
+    """The share by which a grid must be tighter than one that costs less, to be worth its time."""
+    most_cells: int = 32_000_000
+    """In one layer of completion bounds: 128 MB."""
+    tracked_share: float = 0.04
+    """An indicator row doubles the completion bounds' work if they track it, so it must cost this share."""
+    multiplier_shares: tuple[float, ...] = (0.0, 0.03, 0.06, 0.1, 0.15, 0.22, 0.32)
+    """What the whole of a limit may be priced at. Each trial costs a pass of completion bounds."""
+    multiplier_gain: float = 0.001
+    """The share that a step to the next of these must gain."""
+    retune_after: int = 6
+    """The searches after which multipliers may be tuned again, since the duals have moved by then."""
+    relative_cutoff: float = 0.3
+    """Once a tour is found, others must gain this part of what it gains: lesser ones seldom enter the basis.
+    """
+    near_miss: float = 0.03
+    """Tours within this share of paying are pooled: after the next cuts they may."""
+    beam_labels: int = 5000
+    """What a heuristic search aims at, to be quick beside a solve of the master."""
+    beam_width: int = 3
+    """So many better labels rule one out in it."""
+    discount_step: float = 0.01
+    """How fast it learns to discount completion bounds, which promise too much on long tours."""
+    most_discount: float = 0.3
+    """Beyond this it would lose the best tours."""
+    tolerance_step: float = 0.04
+    """The first pricing tolerance, as a share of the median order's dual: it costs the bound about 1%."""
+    tolerance_growth: float = 1.3
+    """How the further steps grow, so that a hard subproblem finds its tolerance in a few tries."""
+    pool_size: int = 60_000
+    """The tours kept for pricing by inspection, which must stay quicker than labelling."""
+    pool_batch: int = 300
+    """The most that one inspection hands the master: more slow it down more than they save rounds."""
+    fixing_labels: int = 100_000
+    """Reduced-cost fixing that takes more labels removes too few arcs to pay."""
+
+
+class TreeTuning(NamedTuple):
+    """When cutting, proving and branching stop. Shares are of the gap, unless they say otherwise."""
+
+    first_labels: int = 10_000
+    """A proof begins with searches of so many labels, since a rough bound is often enough."""
+    useful_within: float = 0.15
+    """Duals further than this share of the master's value from a proof are no basis for estimates."""
+    capacity_cuts: int = 20
+    """The most that one round adds. Pricing tracks few of them."""
+    subset_rows: int = 60
+    """The same. Each one that binds weakens dominance."""
+    first_rounds: int = 4
+    """The rounds of cuts before the root's bound is proved again. Proofs are dearer than rounds."""
+    worthwhile_at_root: float = 0.006
+    """What a round of cuts must close, on average, to beat branching."""
+    worthwhile_in_node: float = 0.015
+    """The same below the root, where a cut serves fewer nodes."""
+    rounds_in_node: int = 3
+    """More make nodes dearer than splitting them."""
+    retry_at: float = 0.8
+    """The gap must shrink to this before reduced-cost fixing can remove enough more arcs."""
+    tours_per_label: int = 8
+    """Enumeration takes about so many times the labels of fixing, which tells whether to try it."""
+    trivial_labels: int = 20_000
+    """With fewer in all subproblems, fixing is cheap enough to try at any gap."""
+    widest_gap: float = 0.18
+    """Otherwise, in a gap of more than this share of a tour's price, nearly all arcs would stay."""
+    strong_branching_iterations: int = 60
+    """Enough dual simplex steps to rank candidates."""
+    promise_share: float = 0.1
+    """A degenerate master may not move; this part of the best reduced cost counts as progress meanwhile."""
+    dive_sure: float = 0.85
+    """A dive fixes the tours with this value or more together, which saves rounds."""
+    dive_noise: float = 0.3
+    """Blurs the values by which it chooses, so that dives from one solution differ."""
+    dive_left_open: float = 0.35
+    """It leaves this share of the orders to the search, which finds the last tours better."""
+    dive_spent: float = 0.4
+    """And it stops once it has spent this share, to leave the search something to gain."""
+
+
+PRICING, TREE = PricingTuning(), TreeTuning()

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from haulplan.network.resources import cost, only_forbid
 from haulplan.network.tables import BARRED, DELIVERY, NO_LEG, Floats, Tables
 
-_LOADS = (("pallets", "max_floor"), ("grams", "max_grams"), ("litres", "max_litres"))
 _BLOCK = 256
 
 
@@ -30,23 +30,21 @@ def least_shares(tables: Tables) -> Floats:
     orders, lanes = tables.orders, tables.lanes
     if not (len(tables.vehicles) and len(lanes)):
         return orders["penalty"].astype(float)
-    fixed = np.where(orders["kind"] == DELIVERY, lanes["fixed"][np.maximum(tables.lane_of, 0)], 0)
+    least = cost.lower_bound(tables, np.arange(len(lanes)))
+    fixed = np.where(orders["kind"] == DELIVERY, least.fixed[np.maximum(tables.lane_of, 0)], 0)
     # Every order must be measured by the same kind of load.
     by_load = [
         np.where(
             tables.lane_of == BARRED,
             np.inf,
-            fixed * (orders[load] / np.maximum(tables.vehicles[room], 1)[:, None]),
+            fixed * (amounts / np.maximum(capacities, 1)[:, None]),
         ).min(axis=0)
-        for load, room in _LOADS
+        for amounts, capacities in zip(tables.amounts.T, tables.capacities[:, DELIVERY].T, strict=True)
     ]
-    fee = min(
-        np.diff(tables.fees[row, : stops + 1]).min(initial=1 << 50)
-        for row, stops in set(lanes[["fees", "max_stops"]].tolist())
-    )
+    fee = least.per_stop[lanes["max_stops"] > 0].min(initial=1 << 50)
     way_in = _shortest_way_in(tables)
     # The price of a distance may be rounded down by half a cent.
-    driving = np.maximum(lanes["per_km"].min() * np.where(np.isinf(way_in), 0, way_in) / 1000 - 0.5, 0)
+    driving = np.maximum(least.per_metre.min() * np.where(np.isinf(way_in), 0, way_in) - 0.5, 0)
     common = (
         np.where(np.isinf(way_in), np.inf, driving) + fee / np.bincount(orders["origin"])[orders["origin"]]
     )
@@ -55,4 +53,4 @@ def least_shares(tables: Tables) -> Floats:
 
 
 def share_bound(tables: Tables) -> float:
-    return float(least_shares(tables).sum() * (1 - 1e-12))
+    return float(least_shares(tables).sum() * (1 - 1e-12)) if only_forbid(tables) else 0.0

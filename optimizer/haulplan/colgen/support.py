@@ -9,14 +9,14 @@ from haulplan.colgen.master import Master
 from haulplan.network.tables import Floats, Ints
 
 WHOLE = 1e-6
-"""A share this near to a whole number counts as one."""
+"""A value this near to a whole number counts as one."""
 
 
 class Support(NamedTuple):
     """Order i is served by the tours ``serving[serving_starts[i]:serving_starts[i + 1]]``."""
 
     columns: Columns
-    shares: Floats
+    values: Floats
     unserved: Floats
     serving_starts: Ints
     serving: Ints
@@ -29,9 +29,9 @@ class Support(NamedTuple):
 
 
 def support_of(master: Master) -> Support:
-    used = master.shares > WHOLE
+    used = master.values > WHOLE
     columns = master.columns.take(used)
     tours = np.repeat(np.arange(columns.size), np.diff(columns.starts))
     counts = np.bincount(columns.orders, minlength=len(master.unserved))
     serving = tours[np.argsort(columns.orders, kind="stable")]
-    return Support(columns, master.shares[used], master.unserved.copy(), starts_of(counts), serving)
+    return Support(columns, master.values[used], master.unserved.copy(), starts_of(counts), serving)

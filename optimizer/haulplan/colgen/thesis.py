@@ -11,22 +11,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from haulplan.colgen.columns import appraised, from_routes, joined
+from haulplan.colgen.columns import evaluated, from_routes, joined
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.generation import Context, Generation
 from haulplan.colgen.master import Master
 from haulplan.colgen.pricing.dominance import BY_COUNT, EXACT
-from haulplan.colgen.pricing.exchange import Exchange, OpenArcs
 from haulplan.colgen.pricing.greedy import GreedyPricer
+from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
 from haulplan.colgen.pricing.labelling import Request
-from haulplan.colgen.pricing.market import START
 from haulplan.colgen.pricing.pricer import Priced
-from haulplan.colgen.pricing.searcher import Findings, Searcher
+from haulplan.colgen.pricing.subproblem import START
+from haulplan.colgen.pricing.subproblem_set import OpenArcs, SubproblemSet
 from haulplan.colgen.rows import RowTable
 from haulplan.colgen.settings import Settings
 from haulplan.network.tables import Floats, Ints
 
-SETTINGS = Settings(shared_markets=False, neighbours=None, completion_bounds=False)
+SETTINGS = Settings(shared_labels=False, neighbours=None, completion_bounds=False)
 _NETWORK_SHARES = (0.25, 0.5, 0.75)
 
 
@@ -34,28 +34,28 @@ _NETWORK_SHARES = (0.25, 0.5, 0.75)
 class TypeByTypePricer:
     """Only a round in which no type has a column has searched them all, and so proves anything."""
 
-    exchange: Exchange
+    subproblem_set: SubproblemSet
     arcs: OpenArcs
     request: Request
 
     def price(self, duals: Duals, rows: RowTable) -> Priced:
-        exchange = self.exchange
-        types = np.array([market.offers["vehicle_type"][0] for market in exchange.markets])
-        floors: dict[int, Floats] = {}
+        subproblem_set = self.subproblem_set
+        types = np.array([subproblem.options["vehicle_type"][0] for subproblem in subproblem_set.subproblems])
+        least_costs: dict[int, Floats] = {}
 
-        def job(searcher: Searcher, index: int) -> Findings:
-            searcher.prepare(exchange.markets[index], self.arcs[index], duals, rows)
-            return searcher.search(self.request)
+        def job(labeller: Labeller, index: int) -> LabellingResult:
+            labeller.prepare(subproblem_set.subproblems[index], self.arcs[index], duals, rows)
+            return labeller.search(self.request)
 
         for vehicle_type in np.unique(types):
             own = np.flatnonzero(types == vehicle_type).tolist()
-            findings = exchange.each(job, own)
-            floors.update(zip(own, (found.floors for found in findings), strict=True))
-            if exchange.halt[0] or any(found.best < -duals.tolerance for found in findings):
+            results = subproblem_set.each(job, own)
+            least_costs.update(zip(own, (found.least_costs for found in results), strict=True))
+            if subproblem_set.halt[0] or any(found.best < -duals.tolerance for found in results):
                 return Priced(
-                    appraised(exchange.tables, joined([found.columns for found in findings])).distinct()
+                    evaluated(subproblem_set.tables, joined([found.columns for found in results])).distinct()
                 )
-        by_type = exchange.floors([floors[index] for index in range(len(types))])
+        by_type = subproblem_set.least_costs([least_costs[index] for index in range(len(types))])
         return Priced(from_routes(()), by_type if self.request.rule == EXACT else None)
 
 
@@ -74,34 +74,39 @@ def reduced_degrees(successors: Sequence[Ints], share: float) -> list[int]:
     return degrees
 
 
-def _reduced_arcs(context: Context, exchange: Exchange, share: float) -> OpenArcs:
+def _reduced_arcs(context: Context, subproblem_set: SubproblemSet, share: float) -> OpenArcs:
     successors = context.network.successors
     kept = np.zeros((len(successors), len(successors)), np.bool_)
     for order, degree in enumerate(reduced_degrees(successors, share)):
         kept[order, successors[order][:degree]] = True
     arcs = []
-    for market in exchange.markets:
-        nodes = market.nodes
+    for subproblem in subproblem_set.subproblems:
+        nodes = subproblem.nodes
         tails, heads = (
             np.repeat(nodes["order"], nodes["arcs_to"] - nodes["arcs_from"]),
-            nodes["order"][market.arcs["head"]],
+            nodes["order"][subproblem.arcs["head"]],
         )
         arcs.append((tails == START) | kept[tails, heads])
     return arcs
 
 
-def generate(context: Context, exchange: Exchange, incremental: bool) -> None:
+def generate(context: Context, subproblem_set: SubproblemSet, incremental: bool) -> None:
     """Solve the root relaxation. If ``incremental``, the heuristic pricers first work on growing networks."""
-    master = Master(context.frame)
-    master.add_columns(from_routes(context.ledger.best.routes))
-    generation = Generation(context, master, -math.inf, lambda bound: context.ledger.prove(bound, "columns"))
-    exchange.helpers = lambda: context.cores() - 1
-    greedy, heuristic = GreedyPricer(context.network), Request(BY_COUNT, 0.0, 0.0, rivals=1)
+    master = Master(context.data)
+    master.add_columns(from_routes(context.incumbent.best.routes))
+    generation = Generation(
+        context, master, -math.inf, lambda bound: context.incumbent.prove(bound, "columns")
+    )
+    subproblem_set.helpers = lambda: context.cores() - 1
+    greedy, heuristic = GreedyPricer(context.network), Request(BY_COUNT, 0.0, 0.0, beam_width=1)
     for share in _NETWORK_SHARES if incremental else ():
         generation.improve(
-            [greedy, TypeByTypePricer(exchange, _reduced_arcs(context, exchange, share), heuristic)]
+            [
+                greedy,
+                TypeByTypePricer(subproblem_set, _reduced_arcs(context, subproblem_set, share), heuristic),
+            ]
         )
-    whole = exchange.all_arcs()
-    exact = TypeByTypePricer(exchange, whole, Request(EXACT, 0.0, 0.0))
-    generation.improve([greedy, TypeByTypePricer(exchange, whole, heuristic), exact])
+    whole = subproblem_set.all_arcs()
+    exact = TypeByTypePricer(subproblem_set, whole, Request(EXACT, 0.0, 0.0))
+    generation.improve([greedy, TypeByTypePricer(subproblem_set, whole, heuristic), exact])
     context.on_root(master.duals)

@@ -10,8 +10,8 @@ from haulplan.colgen.branching import Brancher
 from haulplan.colgen.diving import share_relaxed
 from haulplan.colgen.generation import Context
 from haulplan.colgen.master import Master, MasterError
-from haulplan.colgen.node import Bounder, Node
-from haulplan.colgen.pricing.exchange import Exchange
+from haulplan.colgen.node import Node, NodeSolver
+from haulplan.colgen.pricing.subproblem_set import SubproblemSet
 from haulplan.colgen.support import support_of
 from haulplan.partition.mip import best_partition
 
@@ -24,9 +24,9 @@ class Tree:
     A node that is being worked on stays counted, and so does one that can be neither closed nor split.
     """
 
-    def __init__(self, context: Context, exchange: Exchange) -> None:
+    def __init__(self, context: Context, subproblem_set: SubproblemSet) -> None:
         self.explored = 0
-        self._context, self._exchange = context, exchange
+        self._context, self._subproblem_set = context, subproblem_set
         self._brancher = Brancher(context.network)
         self._waiting: list[tuple[float, float, int, Node]] = []
         self._in_hand: dict[int, float] = {}
@@ -34,7 +34,7 @@ class Tree:
         self._serial = itertools.count()
         self._changed = threading.Condition()
 
-    def plant(self, root: Bounder) -> None:
+    def branch_at_root(self, root: NodeSolver) -> None:
         self._settle(None, self._children(root, 0))
 
     def work(self, rank: int) -> None:
@@ -70,11 +70,11 @@ class Tree:
 
     def _report(self) -> None:
         least = min([self._stuck, *self._in_hand.values(), *(entry[0] for entry in self._waiting[:1])])
-        self._context.ledger.prove(least, "branching")
+        self._context.incumbent.prove(least, "branching")
 
     def _explore(self, serial: int, node: Node) -> list[Node]:
-        context, ledger = self._context, self._context.ledger
-        if ledger.closes(node.bound):
+        context, incumbent = self._context, self._context.incumbent
+        if incumbent.closes(node.bound):
             return []
 
         def on_bound(bound: float) -> None:
@@ -82,44 +82,47 @@ class Tree:
                 self._in_hand[serial] = bound
                 self._report()
 
-        master = Master.restore(context.frame, node.parent)
+        master = Master.restore(context.data, node.parent)
         master.add_rows([node.decision])
-        bounder = Bounder(context, self._exchange, master, node.scope, node.bound, on_bound)
-        bounder.tighten()
-        return self._children(bounder, node.depth)
+        solver = NodeSolver(context, self._subproblem_set, master, node.scope, node.bound, on_bound)
+        solver.tighten()
+        return self._children(solver, node.depth)
 
-    def _children(self, bounder: Bounder, depth: int) -> list[Node]:
-        context, master = self._context, bounder.master
+    def _children(self, solver: NodeSolver, depth: int) -> list[Node]:
+        context, master = self._context, solver.master
         for last_try in (False, True):
-            if bounder.closed:
+            if solver.closed:
                 return []
             support = support_of(master)
             master.drop_slack_cuts()
             master.trim(context.column_limit() // 2)
             parent = master.snapshot()
-            share_relaxed(context, self._exchange, master, bounder.scope)
+            share_relaxed(context, self._subproblem_set, master, solver.scope)
             split = self._brancher.split(
-                master, support, bounder.probes(depth), context.ledger.best.objective, context.halted
+                master,
+                support,
+                solver.candidates_to_try(depth),
+                context.incumbent.best.objective,
+                context.halted,
             )
             if split is not None:
                 sides = zip(split.sides, split.estimates, strict=True)
                 return [
-                    Node(bounder.bound, guess, depth + 1, parent, side, bounder.scope)
-                    for side, guess in sides
+                    Node(solver.bound, guess, depth + 1, parent, side, solver.scope) for side, guess in sides
                 ]
             # The tours partition the orders, and giving them to types is a transport problem: its optimum is
             # whole.
             plan = best_partition(
                 context.network,
                 support.columns.routes(),
-                context.ledger.best,
+                context.incumbent.best,
                 nodes=100,
                 halted=context.halted,
             )
-            context.ledger.offer(plan, "branching")
+            context.incumbent.offer(plan, "branching")
             if not last_try:
-                bounder.prove(0)
-        if not bounder.closed:
+                solver.prove(0)
+        if not solver.closed:
             with self._changed:
-                self._stuck = min(self._stuck, bounder.bound)
+                self._stuck = min(self._stuck, solver.bound)
         return []

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from haulplan.colgen.ledger import Ledger
+from haulplan.colgen.incumbent import Incumbent
 from haulplan.model.run import Progress, Stage
 from haulplan.network.network import Network, Solution
 
@@ -14,12 +14,12 @@ _BOUNDING = ("columns", "cuts", "branching")
 
 
 class Journal:
-    """Owns the run's ledger. ``columns`` says how many tours are known."""
+    """Owns the run's incumbent. ``columns`` says how many tours are known."""
 
     def __init__(
         self, network: Network, start: Solution, began: float, on_progress: Callable[[Progress], None] | None
     ) -> None:
-        self.ledger = Ledger(network, start, self._note)
+        self.incumbent = Incumbent(network, start, self._note)
         self.stages: list[Stage] = []
         self.history: list[Progress] = []
         self.columns: Callable[[], int] = lambda: 0
@@ -44,18 +44,18 @@ class Journal:
         self.stages.append(self._stage_so_far(stage, seconds))
 
     def _stage_so_far(self, stage: str, seconds: float) -> Stage:
-        value = self.ledger.bound if stage in _BOUNDING else self.ledger.best.objective
+        value = self.incumbent.bound if stage in _BOUNDING else self.incumbent.best.objective
         return Stage(name=stage, seconds=seconds, value=value, columns=self.columns())
 
     def _note(self, stage: str) -> None:
         with self._lock:
-            best = self.ledger.best
+            best = self.incumbent.best
             progress = Progress(
                 stage=stage,
                 seconds=time.monotonic() - self._began,
                 objective=best.objective,
                 unserved_cost=best.unserved_cost,
-                lower_bound=self.ledger.bound,
+                lower_bound=self.incumbent.bound,
             )
             if len(self.history) >= _LONGEST_HISTORY:
                 self.history = self.history[::2]

@@ -70,9 +70,9 @@ def _outcome(run: Run) -> Outcome:
         by_type = zip(network.vehicle_ids, duals.types.tolist(), strict=True)
         vehicle_values = {name: round(-dual) for names, dual in by_type for name in names}
     return Outcome(
-        tours=network.assignments(run.ledger.best),
-        objective=run.ledger.best.objective,
-        lower_bound=run.ledger.bound,
+        tours=network.assignments(run.incumbent.best),
+        objective=run.incumbent.best.objective,
+        lower_bound=run.incumbent.bound,
         stages=tuple(run.journal.stages),
         history=tuple(run.journal.history),
         order_prices=order_prices,

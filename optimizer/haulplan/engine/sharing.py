@@ -6,18 +6,18 @@ import time
 
 import numpy as np
 
-from haulplan.engine.leads import follow
+from haulplan.engine.partial_plans import complete
 from haulplan.engine.steps import Run
 
 _SPAN_SHARE, _LONGEST_SPAN_S = 0.08, 20.0
 _MIP_SHARE, _LONGEST_MIP_S = 0.03, 8.0
 _OWN_TURN = 5
 """One span in so many is the colony's own, and the others follow dives."""
-_LEAD_SHARE, _LONGEST_LEAD_S = 0.65, 5.0
-"""The part of a span that a lead gets."""
+_COMPLETING_SHARE, _LONGEST_COMPLETING_S = 0.65, 5.0
+"""The part of a span that a partial plan gets."""
 
 
-class Searchers:
+class SearchThread:
     """Runs the search in spans on a thread of its own, beside column generation, and at last the MIP.
 
     The search takes half of the cores, and rests between spans: the longer, the longer it has found nothing.
@@ -55,9 +55,9 @@ class Searchers:
                 self._rest(
                     min(least_rest + min(max(fruitless - 2, 0) / 4, 4) * span, run.time_left() - for_mip)
                 )
-                before = run.ledger.best.objective
+                before = run.incumbent.best.objective
                 self._search(span, for_mip, may_dive=turn % _OWN_TURN > 0)
-                fruitless = 0 if run.ledger.best.objective < before else fruitless + 1
+                fruitless = 0 if run.incumbent.best.objective < before else fruitless + 1
             began = time.monotonic()
             run.partition(seconds=run.time_left())
             self.mip_seconds = time.monotonic() - began
@@ -69,11 +69,13 @@ class Searchers:
         if self._bound_is_done.is_set():
             run.search(run.threads, seconds=run.time_left() - kept_back)
             return
-        lead = diver(self._random) if diver and may_dive and run.time_left() > kept_back + span / 2 else []
+        partial_plan = (
+            diver(self._random) if diver and may_dive and run.time_left() > kept_back + span / 2 else []
+        )
         left = run.time_left() - kept_back
-        if lead:
-            seconds = min(_LEAD_SHARE * span, _LONGEST_LEAD_S, left)
-            follow(run, lead, int(self._random.integers(1 << 62)), self._wanted, seconds)
+        if partial_plan:
+            seconds = min(_COMPLETING_SHARE * span, _LONGEST_COMPLETING_S, left)
+            complete(run, partial_plan, int(self._random.integers(1 << 62)), self._wanted, seconds)
         else:
             run.search(self._wanted, seconds=min(span, left))
 

@@ -12,10 +12,10 @@ import numpy as np
 from haulplan.colgen.columns import Columns, from_routes
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.generation import Context, Diver, Halted
-from haulplan.colgen.master import MasterError, frame_of
-from haulplan.colgen.pricing.exchange import Exchange
-from haulplan.colgen.pricing.graph import build_markets
+from haulplan.colgen.master import MasterError, master_data
+from haulplan.colgen.pricing.graph import build_subproblems
 from haulplan.colgen.pricing.pool import Pool
+from haulplan.colgen.pricing.subproblem_set import SubproblemSet
 from haulplan.colgen.rows import tabulate
 from haulplan.colgen.settings import Settings
 from haulplan.engine.journal import Journal
@@ -29,7 +29,7 @@ _POLL_S = 0.01
 _SHORTENING = 200
 _MIP_COLUMNS = 12_000
 
-Bounding = Callable[[Context, Exchange, ThreadPoolExecutor], None]
+Bounding = Callable[[Context, SubproblemSet, ThreadPoolExecutor], None]
 
 
 class Run:
@@ -45,8 +45,8 @@ class Run:
         stop: threading.Event,
     ) -> None:
         self.network, self.journal, self.options, self.threads = network, journal, options, threads
-        self.deadline, self.ledger = deadline, journal.ledger
-        self.colony = Colony(network, options.seed, self.ledger.best)
+        self.deadline, self.incumbent = deadline, journal.incumbent
+        self.colony = Colony(network, options.seed, self.incumbent.best)
         self.pool = Pool()
         self.duals: Duals | None = None
         self.diver: Diver | None = None
@@ -59,24 +59,26 @@ class Run:
     def is_over(self) -> bool:
         """Whether the run was stopped, is out of time, or has proved what was asked."""
         return (
-            self._stop.is_set() or self.time_left() <= 0 or self.ledger.gap_within(self.options.gap_percent)
+            self._stop.is_set()
+            or self.time_left() <= 0
+            or self.incumbent.gap_within(self.options.gap_percent)
         )
 
     def search(self, threads: int, *, seconds: float | None = None, iterations: int | None = None) -> None:
         """Run the ant colony from the best plan, and pool its tours for the master."""
-        self.ledger.offer(self.colony.best, "ants")
+        self.incumbent.offer(self.colony.best, "ants")
         if self.is_over():
             return
-        self.colony.adopt(self.ledger.best)
+        self.colony.adopt(self.incumbent.best)
         self.colony.run(
             seconds=seconds,
             iterations=iterations,
             threads=threads,
             halted=self.is_over,
-            on_best=lambda plan: self.ledger.offer(plan, "ants"),
+            on_best=lambda plan: self.incumbent.offer(plan, "ants"),
         )
-        self.ledger.offer(self.colony.best, "ants")
-        self.pool.add(from_routes(self.colony.harvest()))
+        self.incumbent.offer(self.colony.best, "ants")
+        self.pool.add(from_routes(self.colony.take_new_routes()))
 
     def partition(self, *, seconds: float | None = None, nodes: int | None = None) -> None:
         """Solve the MIP over the pooled tours, from the best plan."""
@@ -93,12 +95,12 @@ class Run:
         plan = best_partition(
             self.network,
             columns.routes(),
-            self.ledger.best,
+            self.incumbent.best,
             seconds=seconds,
             nodes=nodes,
             halted=self.is_over,
         )
-        self.ledger.offer(plan, "mip")
+        self.incumbent.offer(plan, "mip")
 
     def finish(self) -> None:
         """Shorten the best plan at no cost: under flat tariffs a proof of its price says nothing of km."""
@@ -106,13 +108,16 @@ class Run:
         def halted() -> bool:
             return self._stop.is_set() or self.time_left() <= 0
 
-        if self.ledger.gap_within(self.options.gap_percent) and not self.network.tables.lanes["per_km"].all():
-            self.colony.adopt(self.ledger.best)
+        if (
+            self.incumbent.gap_within(self.options.gap_percent)
+            and not self.network.tables.lanes["per_metre"].all()
+        ):
+            self.colony.adopt(self.incumbent.best)
             self.colony.run(
                 iterations=_SHORTENING * self.network.order_count, threads=self.threads, halted=halted
             )
-        self.ledger.offer(self.colony.best, "ants")
-        self.ledger.offer(self.colony.finish(self.ledger.best), "ants")
+        self.incumbent.offer(self.colony.best, "ants")
+        self.incumbent.offer(self.colony.finish(self.incumbent.best), "ants")
 
     def bound(
         self,
@@ -123,7 +128,7 @@ class Run:
         cores: Callable[[], int] | None = None,
     ) -> None:
         """Run a method of column generation until it ends, or ``time_left`` is used up."""
-        ended = threading.Event()
+        ended, settings = threading.Event(), settings.valid_for(self.network.tables)
 
         def halted() -> bool:
             # Once true it must stay so: a halted step leaves work undone that no proof may then count on.
@@ -131,13 +136,13 @@ class Run:
                 ended.set()
             return ended.is_set()
 
-        markets = build_markets(self.network, settings.shared_markets, settings.neighbours, halted)
+        subproblems = build_subproblems(self.network, settings.shared_labels, settings.neighbours, halted)
         if halted():
             return
         context = Context(
             network=self.network,
-            frame=frame_of(self.network.tables, self.ledger.best),
-            ledger=self.ledger,
+            data=master_data(self.network.tables, self.incumbent.best),
+            incumbent=self.incumbent,
             halted=halted,
             tick=tick,
             time_left=time_left,
@@ -147,10 +152,10 @@ class Run:
             pool=self.pool,
         )
         with ThreadPoolExecutor(self.threads, "haulplan-pricing") as executor:
-            exchange = Exchange(self.network.tables, markets, settings, executor)
-            with _halting(exchange, halted, ended):
+            subproblem_set = SubproblemSet(self.network.tables, subproblems, settings, executor)
+            with _halting(subproblem_set, halted, ended):
                 try:
-                    method(context, exchange, executor)
+                    method(context, subproblem_set, executor)
                 except Halted:
                     pass
                 except MasterError as error:
@@ -163,13 +168,15 @@ class Run:
 
 
 @contextmanager
-def _halting(exchange: Exchange, halted: Callable[[], bool], ended: threading.Event) -> Iterator[None]:
+def _halting(
+    subproblem_set: SubproblemSet, halted: Callable[[], bool], ended: threading.Event
+) -> Iterator[None]:
     """Kernels have no clock: a thread watches for them, and raises their flag."""
 
     def watch() -> None:
         while not halted():
             ended.wait(_POLL_S)
-        exchange.halt[0] = 1
+        subproblem_set.halt[0] = 1
 
     watcher = threading.Thread(target=watch, name="haulplan-deadline")
     watcher.start()

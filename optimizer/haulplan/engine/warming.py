@@ -13,10 +13,10 @@ from haulplan.colgen.cuts.capacity import capacity_cuts
 from haulplan.colgen.cuts.subset_rows import subset_rows
 from haulplan.colgen.generation import Context
 from haulplan.colgen.master import Master
-from haulplan.colgen.node import Bounder, Scope
-from haulplan.colgen.pricing.exchange import Exchange
+from haulplan.colgen.node import NodeSolver, Scope
 from haulplan.colgen.pricing.greedy import GreedyPricer
-from haulplan.colgen.pricing.reduction import list_tours
+from haulplan.colgen.pricing.reduction import enumerate_tours
+from haulplan.colgen.pricing.subproblem_set import SubproblemSet
 from haulplan.colgen.settings import Settings
 from haulplan.colgen.support import support_of
 from haulplan.engine.journal import Journal
@@ -61,15 +61,21 @@ def load_kernels(on_compile: Callable[[], None] | None = None) -> None:
         _loaded.set()
 
 
-def _price_and_cut(context: Context, exchange: Exchange, _: ThreadPoolExecutor) -> None:
-    root = Bounder(
-        context, exchange, Master(context.frame), Scope(exchange.all_arcs()), -math.inf, lambda _: None
+def _price_and_cut(context: Context, subproblem_set: SubproblemSet, _: ThreadPoolExecutor) -> None:
+    root = NodeSolver(
+        context,
+        subproblem_set,
+        Master(context.data),
+        Scope(subproblem_set.all_arcs()),
+        -math.inf,
+        lambda _: None,
     )
     root.improve([GreedyPricer(context.network), *root.pricers()])
-    list_tours(exchange, root.scope.arcs, root.master.duals, root.master.table, 1.0)
+    enumerate_tours(subproblem_set, root.scope.arcs, root.master.duals, root.master.table, 1.0)
     master, support = root.master, support_of(root.master)
     master.add_rows(
-        capacity_cuts(exchange.tables, support, 1) + subset_rows(support, 1, True, np.random.default_rng(0))
+        capacity_cuts(subproblem_set.tables, support, 1)
+        + subset_rows(support, 1, True, np.random.default_rng(0))
     )
     master.solve()
     master.duals.reduced_costs(master.table, master.columns)

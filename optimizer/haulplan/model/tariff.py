@@ -1,9 +1,13 @@
 """What carriers charge."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal
 
 LaneLevel = Literal["nation", "zone", "region", "district", "location"]
+
+RATE_PARTS = 10_000
+"""A rate is a whole number of so many parts of a cent."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,14 +20,21 @@ class StopFee:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Lane:
-    """The price of a tour into one area: ``fixed`` cents, stop fees, and ``per_km`` cents a kilometre."""
+    """The price of a tour into one area: ``fixed`` cents, stop fees, and ``per_km`` cents a kilometre.
+
+    ``per_km`` may be a `Fraction` with up to four decimals.
+    """
 
     id: str
     level: LaneLevel
     area: str
     fixed: int
-    per_km: int = 0
+    per_km: int | Fraction = 0
     stop_fees: tuple[StopFee, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.per_km * RATE_PARTS % 1:
+            raise ValueError(f"lane {self.id!r}: per_km has more than four decimals of a cent")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -5,21 +5,44 @@ Here a kernel's folder is named after its module and every module of ours that t
 indirectly. The name does not depend on where haulplan is installed, so installs share their kernels.
 """
 
+import ast
 import atexit
 import functools
 import hashlib
 import os
-import re
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Self
 
 import numba
 
 _SOURCE_ROOT = Path(__file__).resolve().parents[2]
-_OWN_IMPORT = re.compile(rb"^from (haulplan\.[\w.]+) import", re.MULTILINE)
+
+
+def _imported_names(source: bytes, package: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """Every dotted name that a module imports, in any form and at any depth. Some are not modules."""
+    waiting: list[ast.AST] = [ast.parse(source)]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, ast.Import):
+            yield from (tuple(alias.name.split(".")) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else ()
+            base += tuple(node.module.split(".")) if node.module else ()
+            yield from (base, *((*base, alias.name) for alias in node.names))
+        elif not isinstance(node, ast.expr):
+            waiting.extend(ast.iter_child_nodes(node))
+
+
+@functools.cache
+def _source_and_imports(module: Path, root: Path) -> tuple[bytes, list[Path]]:
+    source = module.read_bytes()
+    package = module.parent.relative_to(root).parts if module.is_relative_to(root) else ()
+    stems = [root.joinpath(*name) for name in _imported_names(source, package) if name[:1] == ("haulplan",)]
+    files = [path for stem in stems for path in (stem.with_suffix(".py"), stem / "__init__.py")]
+    return source, [path for path in files if path.is_file()]
 
 
 def source_digest(module: Path, root: Path = _SOURCE_ROOT) -> str:
@@ -28,11 +51,9 @@ def source_digest(module: Path, root: Path = _SOURCE_ROOT) -> str:
     waiting = [module.resolve()]
     while waiting:
         path = waiting.pop()
-        if path in sources or not path.is_file():
-            continue
-        sources[path] = path.read_bytes()
-        for name in _OWN_IMPORT.findall(sources[path]):
-            waiting.append(root.joinpath(*name.decode().split(".")).with_suffix(".py"))
+        if path not in sources:
+            sources[path], imports = _source_and_imports(path, root.resolve())
+            waiting += imports
     return hashlib.sha256(b"\0".join(sorted(sources.values()))).hexdigest()[:20]
 
 

@@ -2,48 +2,62 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulplan.model.day import Day, Order, Vehicle, Window
-from haulplan.model.policy import MILLION
 from haulplan.network.lanes import LaneBook
-from haulplan.network.legs import Start
-from haulplan.network.orders import END_OF_TIME, last_location_id, merged
-from haulplan.network.tables import BARRED, DELIVERY, UNLIMITED, VEHICLE, Records, limit, records
+from haulplan.network.legs import Profile, Start
+from haulplan.network.orders import OrderTables, last_location_id, merged
+from haulplan.network.resources import VEHICLE, load
+from haulplan.network.resources.time import END_OF_TIME
+from haulplan.network.tables import BARRED, DELIVERY, UNLIMITED, Flags, Ints, Records, limit, records
 
 
 @dataclass(frozen=True, slots=True)
 class Fleet:
-    """``vehicles`` and ``lane_of``, each type's vehicle ids, and the profiles and starts that they index."""
+    """The tables by type, each type's vehicle ids, and the profiles, starts and ends that the types index."""
 
     vehicles: Records
+    capacities: Ints
     lane_of: NDArray[np.int32]
     vehicle_ids: tuple[tuple[str, ...], ...]
-    profiles: tuple[str, ...]
+    profiles: tuple[Profile, ...]
     starts: tuple[Start, ...]
+    ends: tuple[str, ...]
+
+
+class Terminals(NamedTuple):
+    """Where a vehicle starts, the depot of its rules, and where it drives to after its last stop."""
+
+    start: Start
+    depot_id: str
+    end_id: str
+
+
+class _Type(NamedTuple):
+    row: dict[str, int]
+    capacities: Ints
+    lanes: NDArray[np.int32]
+    vehicle_ids: list[str]
 
 
 class _Compatibility:
     """Which orders a vehicle may take, by the rules that look at one order alone."""
 
-    def __init__(self, day: Day, orders: Sequence[Order], order_rows: Records) -> None:
-        self._day, self._orders, self._rows = day, orders, order_rows
-        self._known: dict[object, NDArray[np.bool_]] = {}
+    def __init__(self, day: Day, orders: Sequence[Order], compiled: OrderTables) -> None:
+        self._day, self._orders, self._compiled = day, orders, compiled
+        self._known: dict[object, Flags] = {}
 
-    def allowed(self, vehicle: Vehicle, row: dict[str, int]) -> NDArray[np.bool_]:
+    def allowed(self, vehicle: Vehicle, capacities: Ints) -> Flags:
         key = vehicle.vehicle_type, vehicle.equipment, vehicle.goods, vehicle.profile
         if key not in self._known:
             self._known[key] = np.array([self._suits(vehicle, order) for order in self._orders], np.bool_)
-        delivery = self._rows["kind"] == DELIVERY
-        allowed: NDArray[np.bool_] = (
-            self._known[key]
-            & (self._rows["pallets"] <= np.where(delivery, row["max_floor"], row["max_collected"]))
-            & (self._rows["grams"] <= row["max_grams"])
-            & (self._rows["litres"] <= row["max_litres"])
-        )
-        return allowed & ~delivery if vehicle.utilization == "R" else allowed
+        kinds = self._compiled.orders["kind"]
+        allowed: Flags = self._known[key] & (self._compiled.amounts <= capacities[kinds]).all(axis=1)
+        return allowed & (kinds != DELIVERY) if vehicle.utilization == "R" else allowed
 
     def _suits(self, vehicle: Vehicle, order: Order) -> bool:
         ends = order.location_id, last_location_id(order)
@@ -57,17 +71,26 @@ class _Compatibility:
         )
 
 
-def _times(day: Day, vehicle: Vehicle) -> dict[str, int] | None:
+def terminals_of(day: Day, vehicle: Vehicle) -> Terminals:
+    """The only place in which the compiled rules ask the day for its depot."""
+    depot_id = day.depot_location_id
+    if vehicle.utilization == "R":
+        start = Start(vehicle.start_location_id or depot_id, limit(day.rules.max_start_metres))
+        return Terminals(start, depot_id, depot_id)
+    return Terminals(Start(depot_id, UNLIMITED), depot_id, depot_id)
+
+
+def _times(day: Day, vehicle: Vehicle, terminals: Terminals) -> dict[str, int] | None:
     """When the vehicle leaves and must be done, or None if the depot never opens for it."""
     shift = vehicle.shift or Window(0, END_OF_TIME)
-    depot = merged(day.depot.windows)
+    depot, end = (merged(day.locations[place].windows) for place in (terminals.depot_id, terminals.end_id))
     if vehicle.utilization == "R":
         departure = shift.open
     elif loading := [max(window.open, shift.open) for window in depot if window.close >= shift.open]:
         departure = loading[0] + day.loading_s
     else:
         return None
-    returns = [min(window.close, shift.close) for window in depot if window.open <= shift.close]
+    returns = [min(window.close, shift.close) for window in end if window.open <= shift.close]
     return {
         "departure": departure,
         "latest_end": shift.close,
@@ -75,53 +98,45 @@ def _times(day: Day, vehicle: Vehicle) -> dict[str, int] | None:
     }
 
 
-def _capacities(day: Day, vehicle: Vehicle) -> dict[str, int]:
-    pallets = vehicle.max_pallets
-    return {
-        "max_floor": limit(pallets),
-        "max_collected": limit(None if pallets is None else pallets * day.rules.pickup_overload // MILLION),
-        "max_grams": limit(vehicle.max_grams),
-        "max_litres": limit(vehicle.max_litres),
-    }
-
-
-def _start(day: Day, vehicle: Vehicle) -> Start:
-    if vehicle.utilization == "R":
-        return Start(vehicle.start_location_id or day.depot_location_id, limit(day.rules.max_start_metres))
-    return Start(day.depot_location_id, UNLIMITED)
-
-
 def compile_fleet(
-    day: Day, orders: Sequence[Order], order_rows: Records, book: LaneBook, max_stops: int
+    day: Day, orders: Sequence[Order], compiled: OrderTables, book: LaneBook, max_stops: int
 ) -> Fleet:
     """Group the vehicles into types, leaving out those that can take no order."""
-    compatibility = _Compatibility(day, orders, order_rows)
-    profiles: dict[str, int] = {}
+    compatibility = _Compatibility(day, orders, compiled)
+    profiles: dict[Profile, int] = {}
     starts: dict[Start, int] = {}
-    types: dict[object, tuple[dict[str, int], NDArray[np.int32], list[str]]] = {}
+    ends: dict[str, int] = {}
+    types: dict[object, _Type] = {}
     for vehicle in sorted(day.vehicles.values(), key=lambda vehicle: vehicle.id):
-        times = _times(day, vehicle)
+        terminals = terminals_of(day, vehicle)
+        times = _times(day, vehicle, terminals)
         if times is None:
             continue
-        row = times | _capacities(day, vehicle)
+        capacities = load.capacities_of(day, vehicle, compiled.dimensions)
         lanes = book.lanes_of(day.tariffs[vehicle.tariff_id]).copy()
-        lanes[~compatibility.allowed(vehicle, row)] = BARRED
+        lanes[~compatibility.allowed(vehicle, capacities)] = BARRED
         if (lanes == BARRED).all():
             continue
-        row |= {
-            "profile": profiles.setdefault(vehicle.profile, len(profiles)),
-            "start": len(orders) + starts.setdefault(_start(day, vehicle), len(starts)),
+        row = times | {
+            "profile": profiles.setdefault(Profile(vehicle.profile, terminals.depot_id), len(profiles)),
+            "start": len(orders) + starts.setdefault(terminals.start, len(starts)),
+            "end": len(orders) + ends.setdefault(terminals.end_id, len(ends)),
             "always_returns": vehicle.utilization in ("AR", "ANY"),
             "needs_delivery": vehicle.utilization in ("AR", "A"),
             "max_stops": max_stops,
         }
-        types.setdefault((tuple(row.values()), lanes.tobytes()), (row, lanes, []))[2].append(vehicle.id)
+        key = tuple(row.values()), capacities.tobytes(), lanes.tobytes()
+        types.setdefault(key, _Type(row, capacities, lanes, [])).vehicle_ids.append(vehicle.id)
 
-    lane_of = np.array([lanes for _, lanes, _ in types.values()], np.int32)
+    found = list(types.values())
     return Fleet(
-        vehicles=records(VEHICLE, [row | {"count": len(ids)} for row, _, ids in types.values()]),
-        lane_of=lane_of.reshape(len(types), len(orders)),
-        vehicle_ids=tuple(tuple(ids) for _, _, ids in types.values()),
+        vehicles=records(VEHICLE, [each.row | {"count": len(each.vehicle_ids)} for each in found]),
+        capacities=np.array([each.capacities for each in found], np.int64).reshape(
+            len(found), load.KINDS, len(compiled.dimensions)
+        ),
+        lane_of=np.array([each.lanes for each in found], np.int32).reshape(len(found), len(orders)),
+        vehicle_ids=tuple(tuple(each.vehicle_ids) for each in found),
         profiles=tuple(profiles),
         starts=tuple(starts),
+        ends=tuple(ends),
     )

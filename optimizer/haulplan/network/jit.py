@@ -11,9 +11,10 @@ import numba
 from numba.extending import register_jitable
 
 from haulplan.network.cache import KernelLocator
+from haulplan.network.linking import LinkOnlyCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -28,9 +29,10 @@ def kernel(function: _Function) -> _Function:
 
 def routine(function: _Function) -> _Function:
     """A function that kernels call. Called from Python, it runs as plain Python."""
-    return cast(_Function, register_jitable(**_OPTIONS)(function))
+    return cast(_Function, register_jitable(pipeline_class=LinkOnlyCompiler, **_OPTIONS)(function))
 
 
 def inlined(function: _Function) -> _Function:
     """A `routine` that is merged into its callers, so that passing it tuples of arrays costs nothing."""
-    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    register = register_jitable(pipeline_class=LinkOnlyCompiler, forceinline=True, **_OPTIONS)
+    return cast(_Function, register(function))

@@ -1,14 +1,16 @@
 """Compiles tariffs into ranked lanes and tables of stop fees."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulplan.model.day import Day, Location, Order
-from haulplan.model.tariff import CollectionPrice, Lane, StopFee, Tariff
+from haulplan.model.tariff import RATE_PARTS, CollectionPrice, Lane, StopFee, Tariff
 from haulplan.network.orders import last_location_id
-from haulplan.network.tables import BARRED, LANE, NO_LANE, Ints, Records, records
+from haulplan.network.resources.price_terms import LANE
+from haulplan.network.tables import BARRED, NO_LANE, Ints, Records, records
 
 
 def _areas(location: Location) -> list[tuple[str, str | None]]:
@@ -26,7 +28,7 @@ class LaneBook:
 
     def __init__(self, day: Day, orders: Sequence[Order], max_stops: int) -> None:
         self._max_stops = max_stops
-        self._rows: list[dict[str, int]] = []
+        self._rows: list[dict[str, float]] = []
         self._schedules: dict[tuple[StopFee, ...], int] = {}
         self._compiled: dict[tuple[tuple[Lane, ...], CollectionPrice | None], NDArray[np.int32]] = {}
         self._is_delivery = np.array([order.kind == "delivery" for order in orders], np.bool_)
@@ -65,10 +67,12 @@ class LaneBook:
         bands = StopFee(price.included_stops, 0), StopFee(self._max_stops, price.extra_stop_fee)
         return self._add(price.fixed, 0, bands)
 
-    def _add(self, fixed: int, per_km: int, bands: tuple[StopFee, ...]) -> int:
+    def _add(self, fixed: int, per_km: int | Fraction, bands: tuple[StopFee, ...]) -> int:
         max_stops = min(self._max_stops, max((band.up_to for band in bands), default=self._max_stops))
         fees = self._schedules.setdefault(bands, len(self._schedules))
-        self._rows.append({"fixed": fixed, "per_km": per_km, "max_stops": max_stops, "fees": fees})
+        cents, parts = divmod(int(per_km * RATE_PARTS), RATE_PARTS)
+        rate = {"per_km": cents, "per_km_parts": parts, "per_metre": float(per_km / 1000)}
+        self._rows.append({"fixed": fixed, "max_stops": max_stops, "fees": fees, **rate})
         return len(self._rows) - 1
 
     def tables(self) -> tuple[Records, Ints]:

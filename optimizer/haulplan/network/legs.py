@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from haulplan.model.day import Day, Location, Order
 from haulplan.model.policy import MILLION
-from haulplan.model.travel import Travel
 from haulplan.network.orders import last_location_id
 from haulplan.network.tables import LEG, NO_LEG, Ints, Records, limit
 
@@ -22,17 +21,27 @@ class Start(NamedTuple):
     max_first_leg: int
 
 
-class _Destinations:
-    """The beginnings of all orders and, last, the depot, as seen in one travel profile."""
+class Profile(NamedTuple):
+    """A travel profile, and the depot against which the rules on detours measure its legs."""
 
-    def __init__(self, day: Day, orders: Sequence[Order], travel: Travel) -> None:
-        self._day, self._travel = day, travel
-        self._places = [day.locations[order.location_id] for order in orders] + [day.depot]
+    name: str
+    depot_id: str
+
+
+class _Destinations:
+    """The beginnings of all orders, and then the vehicles' ends, as seen in one profile."""
+
+    def __init__(self, day: Day, orders: Sequence[Order], profile: Profile, ends: Sequence[str]) -> None:
+        travel = day.travel[profile.name]
+        self._day, self._travel, self._depot_id = day, travel, profile.depot_id
+        # An end that the profile does not cover belongs to other profiles' vehicles, and is never read.
+        covered = [end if end in travel.index else profile.depot_id for end in ends]
+        self._places = [day.locations[place] for place in [order.location_id for order in orders] + covered]
         self._columns = np.array([travel.index[place.id] for place in self._places], np.int64)
-        kinds = np.array([order.kind for order in orders] + ["depot"])
+        kinds = np.array([order.kind for order in orders] + ["end"] * len(ends))
         self._deliveries, self._pickups = kinds == "delivery", kinds == "pickup"
         self._collections = self._pickups | (kinds == "direct")
-        homeward = [travel.leg(place.id, day.depot_location_id) for place in self._places]
+        homeward = [travel.leg(place.id, profile.depot_id) for place in self._places]
         self._home_metres = np.array([NO_LEG if leg is None else leg[0] for leg in homeward], np.int64)
         self._free: dict[tuple[str | None, str | None], NDArray[np.bool_]] = {}
 
@@ -63,7 +72,7 @@ class _Destinations:
         return np.asarray(self._collections & too_far)
 
     def _detours(self, place: Location, metres: Ints, factor: int | None) -> NDArray[np.bool_]:
-        straight_home = self._travel.leg(place.id, self._day.depot_location_id)
+        straight_home = self._travel.leg(place.id, self._depot_id)
         if factor is None or straight_home is None:
             return np.ones(len(metres), np.bool_)
         # For whole metres, exceeding the product is the same as exceeding its whole part.
@@ -79,15 +88,19 @@ class _Destinations:
 
 
 def leg_tables(
-    day: Day, orders: Sequence[Order], profiles: Sequence[str], starts: Sequence[Start]
+    day: Day,
+    orders: Sequence[Order],
+    profiles: Sequence[Profile],
+    starts: Sequence[Start],
+    ends: Sequence[str],
 ) -> tuple[Records, Records]:
     """``legs`` and ``carries``."""
     count = len(orders)
-    legs = np.zeros((len(profiles), count + len(starts), count + 1), LEG)
+    legs = np.zeros((len(profiles), count + len(starts), count + len(ends)), LEG)
     carries = np.zeros((len(profiles), count), LEG)
-    for profile, name in enumerate(profiles):
-        travel = day.travel[name]
-        destinations = _Destinations(day, orders, travel)
+    for profile, named in enumerate(profiles):
+        travel = day.travel[named.name]
+        destinations = _Destinations(day, orders, named, ends)
         for row, order in enumerate(orders):
             metres, seconds = destinations.roads_from(last_location_id(order))
             metres[destinations.forbidden_after(order, metres)] = NO_LEG

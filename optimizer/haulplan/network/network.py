@@ -12,8 +12,8 @@ from haulplan.network.lanes import LaneBook
 from haulplan.network.legs import leg_tables
 from haulplan.network.orders import order_tables, zone_classes, zone_tables
 from haulplan.network.successors import successor_lists
-from haulplan.network.tables import DIRECT, Tables, limit
-from haulplan.network.walk import ILLEGAL, appraise_tour
+from haulplan.network.tables import DIRECT, ILLEGAL, Tables, limit
+from haulplan.network.walk import evaluate_tour
 
 
 class Route(NamedTuple):
@@ -45,6 +45,8 @@ class Network:
     ----------
     vehicle_ids
         The vehicles of each type.
+    profiles
+        Those that index ``legs``.
     successors
         For each order, those that can follow it, nearest first.
     zones
@@ -56,29 +58,31 @@ class Network:
         self.order_ids = tuple(sorted(day.orders))
         orders = [day.orders[order_id] for order_id in self.order_ids]
         zone_class, self.zones = zone_classes(day, orders)
-        order_rows, windows = order_tables(day, orders, zone_class)
+        compiled = order_tables(day, orders, zone_class)
         services = len(orders) + sum(order.kind == "direct" for order in orders)
         max_stops = min(limit(day.rules.max_stops), services)
         book = LaneBook(day, orders, max_stops)
-        fleet = compile_fleet(day, orders, order_rows, book, max_stops)
+        fleet = compile_fleet(day, orders, compiled, book, max_stops)
         lanes, fees = book.tables()
-        legs, carries = leg_tables(day, orders, fleet.profiles, fleet.starts)
+        legs, carries = leg_tables(day, orders, fleet.profiles, fleet.starts, fleet.ends)
         overlap, zone_metres = zone_tables(day, self.zones)
         self.tables = Tables(
-            order_rows,
-            fleet.vehicles,
-            lanes,
-            windows,
-            legs,
-            carries,
-            fleet.lane_of,
-            fees,
-            overlap,
-            zone_metres,
+            orders=compiled.orders,
+            vehicles=fleet.vehicles,
+            legs=legs,
+            carries=carries,
+            amounts=compiled.amounts,
+            capacities=fleet.capacities,
+            windows=compiled.windows,
+            lanes=lanes,
+            lane_of=fleet.lane_of,
+            fees=fees,
+            zone_overlap=overlap,
+            zone_metres=zone_metres,
         )
-        self.vehicle_ids = fleet.vehicle_ids
+        self.vehicle_ids, self.profiles = fleet.vehicle_ids, fleet.profiles
         self.successors = successor_lists(self.tables)
-        self._penalties: list[int] = order_rows["penalty"].tolist()
+        self._penalties: list[int] = compiled.orders["penalty"].tolist()
 
     @property
     def order_count(self) -> int:
@@ -92,7 +96,7 @@ class Network:
         """The priced route, or None if it is illegal."""
         if len(set(orders)) < len(orders):
             return None
-        price, metres = appraise_tour(self.tables, vehicle_type, np.array(orders, np.int64))
+        price, metres = evaluate_tour(self.tables, vehicle_type, np.array(orders, np.int64))
         return None if price == ILLEGAL else Route(vehicle_type, tuple(orders), int(price), int(metres))
 
     def solution(self, routes: Iterable[Route]) -> Solution:

@@ -1,29 +1,27 @@
 """Compiles orders: their amounts, windows, goods and zones."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from haulplan.model.day import Day, Order, Window, Windows
 from haulplan.network.bits import WORD
-from haulplan.network.tables import (
-    DELIVERY,
-    DIRECT,
-    NO_ZONES,
-    ORDER,
-    PICKUP,
-    UNLIMITED,
-    WINDOW,
-    Ints,
-    Records,
-    limit,
-    records,
-)
-
-END_OF_TIME = UNLIMITED // 2
-"""The close of a window that never closes. It lies below `UNLIMITED`, which stands for a missed window."""
+from haulplan.network.resources import ORDER, load
+from haulplan.network.resources.time import END_OF_TIME, WINDOW
+from haulplan.network.resources.zones import NO_ZONES
+from haulplan.network.tables import DELIVERY, DIRECT, PICKUP, Ints, Records, limit, records
 
 _KINDS = {"delivery": DELIVERY, "pickup": PICKUP, "direct": DIRECT}
+
+
+class OrderTables(NamedTuple):
+    """Three of the `Tables`, and the dimensions of load that ``amounts`` has."""
+
+    orders: Records
+    windows: Records
+    amounts: Ints
+    dimensions: list[load.Dimension]
 
 
 def merged(windows: Windows) -> list[Window]:
@@ -86,8 +84,7 @@ def _goods_sets(day: Day, orders: Sequence[Order]) -> dict[str | None, tuple[int
     return {name: (bit, clashes[name]) for name, bit in bits.items()}
 
 
-def order_tables(day: Day, orders: Sequence[Order], zone_class: Sequence[int]) -> tuple[Records, Records]:
-    """``orders`` and ``windows``."""
+def order_tables(day: Day, orders: Sequence[Order], zone_class: Sequence[int]) -> OrderTables:
     place = {location_id: index for index, location_id in enumerate(day.locations)}
     goods_sets = _goods_sets(day, orders)
     windows: list[Window] = []
@@ -106,9 +103,6 @@ def order_tables(day: Day, orders: Sequence[Order], zone_class: Sequence[int]) -
                 "kind": _KINDS[order.kind],
                 "origin": place[origin.id],
                 "target": place[target.id],
-                "pallets": order.floor_space if order.kind == "delivery" else order.pallets,
-                "grams": order.grams,
-                "litres": order.litres,
                 "goods": goods,
                 "clashes": clashes,
                 "zone_class": zones,
@@ -128,4 +122,10 @@ def order_tables(day: Day, orders: Sequence[Order], zone_class: Sequence[int]) -
             }
         )
         windows += own + at_drop
-    return records(ORDER, rows), np.array([(w.open, w.close) for w in windows], dtype=WINDOW)
+    dimensions = load.dimensions_in_use(day)
+    return OrderTables(
+        records(ORDER, rows),
+        np.array([(window.open, window.close) for window in windows], dtype=WINDOW),
+        load.amounts_of(orders, dimensions),
+        dimensions,
+    )

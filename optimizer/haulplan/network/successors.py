@@ -5,39 +5,25 @@ inequality, so no legal tour uses an arc that is left out.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from haulplan.network.tables import BARRED, DELIVERY, DIRECT, NO_LEG, NO_ZONES, UNLIMITED, Ints, Tables
-
-
-def _can_ride_with(tables: Tables, index: int) -> NDArray[np.bool_]:
-    """Two deliveries, or two pickups, are on board together: the largest vehicle must hold both."""
-    orders, vehicles = tables.orders, tables.vehicles
-    order = orders[index]
-    if order["kind"] == DIRECT:
-        return np.ones(len(orders), np.bool_)
-    pallets = vehicles["max_floor" if order["kind"] == DELIVERY else "max_collected"]
-    fits = orders["pallets"] + order["pallets"] <= pallets.max(initial=0)
-    fits &= orders["grams"] + order["grams"] <= vehicles["max_grams"].max(initial=0)
-    fits &= orders["litres"] + order["litres"] <= vehicles["max_litres"].max(initial=0)
-    fits &= orders["goods"] & order["clashes"] == 0
-    if order["zone_class"] != NO_ZONES:
-        shared = tables.zone_overlap[order["zone_class"], orders["zone_class"]] != 0
-        fits &= shared | (orders["zone_class"] == NO_ZONES)
-    return np.asarray(fits | (orders["kind"] != order["kind"]))
+from haulplan.network.resources import load, only_forbid, time, zones
+from haulplan.network.tables import BARRED, NO_LEG, UNLIMITED, Ints, Tables
 
 
 def successor_lists(tables: Tables) -> tuple[Ints, ...]:
     """For each order the orders that can follow it, nearest first."""
-    orders, count = tables.orders, len(tables.orders)
+    orders, everyone = tables.orders, np.arange(len(tables.orders))
     takes = (tables.lane_of != BARRED).astype(np.float32)
     share_a_type = takes.T @ takes > 0
+    largest, may_prune = tables.capacities.max(axis=0, initial=0), only_forbid(tables)
     lists = []
-    for index in range(count):
-        legs = tables.legs[:, index, :count]
-        arrival = orders[index]["open"] + orders[index]["handling_s"] + legs["seconds"].astype(np.int64)
-        in_time = (legs["metres"] != NO_LEG) & (arrival <= orders["close"])
-        metres = np.where(in_time, legs["metres"].astype(np.int64), UNLIMITED).min(axis=0, initial=UNLIMITED)
-        possible = np.flatnonzero((metres < UNLIMITED) & share_a_type[index] & _can_ride_with(tables, index))
+    for index in range(len(orders)):
+        legs = tables.legs[:, index, : len(orders)]
+        usable = (legs["metres"] != NO_LEG) & share_a_type[index]
+        if may_prune:
+            usable &= time.span(orders[index])[0] + legs["seconds"].astype(np.int64) <= orders["close"]
+            usable &= load.fit_together(tables, largest, index, everyone) & zones.may_share(tables, index)
+        metres = np.where(usable, legs["metres"].astype(np.int64), UNLIMITED).min(axis=0, initial=UNLIMITED)
+        possible = np.flatnonzero(metres < UNLIMITED)
         lists.append(possible[np.argsort(metres[possible], kind="stable")])
     return tuple(lists)

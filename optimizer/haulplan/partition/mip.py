@@ -11,7 +11,7 @@ import numpy as np
 
 from haulplan.network.network import Network, Route, Solution
 from haulplan.network.tables import Floats, Ints
-from haulplan.partition.columns import Columns, build_columns
+from haulplan.partition.columns import Candidates, build_candidates
 
 _POLL_S = 0.01
 _FIRST_COLUMNS, _COLUMNS_A_NODE = 300, 20
@@ -42,8 +42,8 @@ def best_partition(
 
     if not (routes or start.routes) or over():
         return start
-    columns = build_columns(network, routes, start, over)
-    if columns is None or not len(columns.offers):
+    columns = build_candidates(network, routes, start, over)
+    if columns is None or not len(columns.priced):
         return start
     model = _Model(columns, deadline, nodes)
     # HiGHS does not look at its clock in every phase. On a thread of its own it can be left to wind down.
@@ -61,10 +61,10 @@ def best_partition(
 class _Model:
     """One solve. ``chosen`` holds the columns of the best plan so far, and may be read at any time."""
 
-    def __init__(self, columns: Columns, deadline: float, nodes: int | None) -> None:
+    def __init__(self, columns: Candidates, deadline: float, nodes: int | None) -> None:
         self._columns, self._deadline, self._nodes = columns, deadline, nodes
         # HiGHS's tolerances suit costs of some thousands, whatever the currency.
-        self._unit = max(1.0, float(np.median(columns.offers["price"])) / 1e4)
+        self._unit = max(1.0, float(np.median(columns.priced["price"])) / 1e4)
         self.chosen = columns.start
         self.abandoned = False
 
@@ -76,15 +76,15 @@ class _Model:
         columns = self._columns
         # Tours come best first. Those of good plans fit together more often than reduced costs suggest.
         lateness = np.concatenate(
-            [np.zeros(columns.order_count), columns.offers["tour"] / len(columns.tours)]
+            [np.zeros(columns.order_count), columns.priced["tour"] / len(columns.tours)]
         )
         most = math.inf if self._nodes is None else _FIRST_COLUMNS + _COLUMNS_A_NODE * self._nodes
         size = _FIRST_COLUMNS + 2 * columns.order_count
         while not self.abandoned and (gap := columns.costs[self.chosen].sum() - value) >= 0.5:
             # A plan costs at least the relaxation's value plus the reduced cost of any column in it.
             promising = np.flatnonzero(reduced < gap)
-            doubt = reduced[promising] / gap + _LATENESS_WEIGHT * lateness[promising]
-            self._branch(np.union1d(promising[np.argsort(doubt, kind="stable")[:size]], self.chosen))
+            rank = reduced[promising] / gap + _LATENESS_WEIGHT * lateness[promising]
+            self._branch(np.union1d(promising[np.argsort(rank, kind="stable")[:size]], self.chosen))
             if size >= min(len(promising), most):
                 break
             size = size * 8 // 5
@@ -138,10 +138,8 @@ class _Model:
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("threads", 1)
         highs.setOptionValue("time_limit", max(0.0, self._deadline - time.monotonic()))
-        once, vehicles = np.ones(self._columns.order_count), self._columns.vehicles
-        lower, upper = np.concatenate([once, np.zeros(len(vehicles))]), np.concatenate([once, vehicles])
-        lower[len(once) :] = -highspy.kHighsInf
-        highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), [], [])
+        rows = self._columns.rows
+        highs.addRows(rows.count, rows.lower, rows.upper, 0, np.zeros(rows.count, np.int32), [], [])
         return highs
 
     def _add(self, highs: Any, columns: Ints, upper: float) -> None:

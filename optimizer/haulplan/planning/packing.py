@@ -1,14 +1,17 @@
 """Picks the steadiest set of tours that costs no more than a given plan, by a small integer program."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import highspy
+import numpy as np
+from scipy import sparse
 
 from haulplan.explain.fleet import vehicle_kinds
 from haulplan.model.day import Assignment, Day
 from haulplan.model.tour import Tour
+from haulplan.partition.rows import PlanRows
 
 # HiGHS refuses to run with another number of threads than it first had, so this must be the engine's.
 _HIGHS_OPTIONS = {"output_flag": False, "threads": 1, "mip_max_nodes": 100, "mip_rel_gap": 0.0}
@@ -51,18 +54,38 @@ def _net_cost(day: Day, choice: Choice) -> int:
     return choice.tour.cost - sum(day.penalty(day.orders[order_id]) for order_id in served)
 
 
+def _constraints(
+    day: Day, choices: list[Choice], kind_of: _Kinds
+) -> Iterator[tuple[list[int], list[float], float]]:
+    """Columns, their coefficients and an upper limit.
+
+    With no variables for unserved orders, rows are "at most".
+    """
+    index_of = {order_id: index for index, order_id in enumerate(day.orders)}
+    kinds = {kind: index for index, kind in enumerate(dict.fromkeys(kind_of.values()))}
+    sequences = [
+        [index_of[each] for each in dict.fromkeys(choice.tour.assignment.order_ids)] for choice in choices
+    ]
+    rows = PlanRows(len(index_of), np.array([len(kind) for kind in kinds], np.int64))
+    matrix = rows.of_tours(
+        np.array([kinds[kind_of[choice.tour.vehicle_id]] for choice in choices], np.int64),
+        rows.of_sequences(
+            np.cumsum([0, *map(len, sequences)]),
+            np.array([index for sequence in sequences for index in sequence], np.int64),
+        ),
+    )
+    by_row = sparse.lil_array(matrix)
+    yield from zip(by_row.rows, by_row.data, rows.upper, strict=True)
+
+    on_vehicle: dict[str, list[int]] = {}
+    for column, choice in enumerate(choices):
+        if not choice.any_of_kind:
+            on_vehicle.setdefault(choice.tour.vehicle_id, []).append(column)
+    yield from ((columns, [1.0] * len(columns), 1) for columns in on_vehicle.values())
+
+
 def _solve(day: Day, choices: list[Choice], kind_of: _Kinds, planned: int, seconds: float) -> list[Choice]:
     """The first ``planned`` choices set the objective to keep to, and are the solver's start."""
-    users: dict[tuple[Hashable, int], list[int]] = {}  # by what is used, and how many there are of it
-    for column, choice in enumerate(choices):
-        kind = kind_of[choice.tour.vehicle_id]
-        uses: list[tuple[Hashable, int]] = [(("kind", kind[0]), len(kind))]
-        uses += [(("order", order_id), 1) for order_id in dict.fromkeys(choice.tour.assignment.order_ids)]
-        if not choice.any_of_kind:
-            uses.append((("vehicle", choice.tour.vehicle_id), 1))
-        for use in uses:
-            users.setdefault(use, []).append(column)
-
     model: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     for option, value in (_HIGHS_OPTIONS | {"time_limit": seconds}).items():
         model.setOptionValue(option, value)
@@ -71,8 +94,8 @@ def _solve(day: Day, choices: list[Choice], kind_of: _Kinds, planned: int, secon
     for column, choice in enumerate(choices):
         model.addCol(per_metre * choice.tour.metres - choice.steadiness, 0, 1, 0, [], [])
         model.changeColIntegrality(column, highspy.HighsVarType.kInteger)
-    for (_, available), columns in users.items():
-        model.addRow(0, available, len(columns), columns, [1] * len(columns))
+    for columns, coefficients, most in _constraints(day, choices, kind_of):
+        model.addRow(0, most, len(columns), columns, coefficients)
     costs = [_net_cost(day, choice) for choice in choices]
     model.addRow(-highspy.kHighsInf, sum(costs[:planned]) + 0.5, len(costs), range(len(costs)), costs)
 

@@ -3,12 +3,15 @@
 import math
 
 from haulplan.network.jit import inlined, kernel
-from haulplan.network.tables import Ints, Tables
+from haulplan.network.tables import NOBODY, Ints, Tables
 from haulplan.search.archive import Archive, remember
-from haulplan.search.dice import uniform
-from haulplan.search.draft import (
+from haulplan.search.neighbourhood import Neighbourhood
+from haulplan.search.recreate import recreate
+from haulplan.search.rng import uniform
+from haulplan.search.ruin import ruin
+from haulplan.search.solution import (
     UNSERVED,
-    Draft,
+    WorkingSolution,
     assign,
     commit,
     count_unserved,
@@ -18,65 +21,71 @@ from haulplan.search.draft import (
     roll_back,
     running_cost,
 )
-from haulplan.search.guide import NOBODY, Guide
-from haulplan.search.measure import measure
-from haulplan.search.recreate import recreate
-from haulplan.search.ruin import ruin
+from haulplan.search.update import update_tour
 
 _ABSENCE_GROWTH, _FASTEST_GROWTH_FROM = 0.001, 1e6
 """Each iteration, one unserved order's count grows by this share. The cap keeps it finite."""
 
 
 @kernel
-def lay_out(tables: Tables, draft: Draft, plan: Ints) -> None:
-    """Add legal tours to a draft. They are given in the form of its ``best``."""
+def lay_out(tables: Tables, solution: WorkingSolution, plan: Ints) -> None:
+    """Add legal tours to a solution. They are given in the form of its ``best``."""
     at = 0
     while plan[at] != NOBODY:
-        slot = free_slot(draft)
-        assign(draft, slot, plan[at])
-        draft.tours[slot]["length"] = plan[at + 1]
+        slot = free_slot(solution)
+        assign(solution, slot, plan[at])
+        solution.tours[slot]["length"] = plan[at + 1]
         for place in range(plan[at + 1]):
-            draft.sequences[slot, place] = plan[at + 2 + place]
-            draft.slot_of[plan[at + 2 + place]] = slot
-        measure(tables, draft, slot)
+            solution.sequences[slot, place] = plan[at + 2 + place]
+            solution.slot_of[plan[at + 2 + place]] = slot
+        update_tour(tables, solution, slot)
         at += 2 + plan[at + 1]
-    count_unserved(tables, draft)
-    keep_if_best(draft)
+    count_unserved(tables, solution)
+    keep_if_best(solution)
 
 
 @inlined
-def _accept(tables: Tables, draft: Draft, archive: Archive) -> None:
-    tally = draft.tally[0]
-    recount = tally["unserved"] > 0
-    for entry in range(tally["pending"]):
-        recount |= draft.slot_of[draft.pending[entry]] == UNSERVED
+def _accept(tables: Tables, solution: WorkingSolution, archive: Archive) -> None:
+    totals = solution.totals[0]
+    recount = totals["unserved"] > 0
+    for entry in range(totals["pending"]):
+        recount |= solution.slot_of[solution.pending[entry]] == UNSERVED
     if recount:
-        count_unserved(tables, draft)
-    keep_if_best(draft)
-    if tally["price"] + tally["penalties"] - tally["best_objective"] <= draft.knobs[0]["pooling"]:
-        for entry in range(tally["saved"]):
-            remember(tables, archive, draft, draft.journal[entry])
-    commit(draft)
+        count_unserved(tables, solution)
+    keep_if_best(solution)
+    if totals["price"] + totals["penalties"] - totals["best_objective"] <= solution.parameters[0]["pooling"]:
+        for entry in range(totals["saved"]):
+            remember(tables, archive, solution, solution.journal[entry])
+    commit(solution)
 
 
 @kernel
-def anneal(tables: Tables, guide: Guide, draft: Draft, archive: Archive, iterations: int, fill: bool) -> None:
+def anneal(
+    tables: Tables,
+    neighbourhood: Neighbourhood,
+    solution: WorkingSolution,
+    archive: Archive,
+    iterations: int,
+    fill: bool,
+) -> None:
     """Ruin and recreate so many times. With ``fill``, the first time tries all unserved orders instead."""
-    tally = draft.tally[0]
+    totals = solution.totals[0]
     for iteration in range(iterations):
         if fill and iteration == 0:
             limit = math.inf
-            for entry in range(tally["unserved"]):
-                queue(draft, draft.members[entry])
+            for entry in range(totals["unserved"]):
+                queue(solution, solution.members[entry])
         else:
-            limit = running_cost(draft) - draft.knobs[0]["temperature"] * math.log(1 - uniform(draft.dice))
-            limit += ruin(tables, guide, draft)
-        if recreate(tables, guide, draft, limit) <= limit:
-            _accept(tables, draft, archive)
+            limit = running_cost(solution) - solution.parameters[0]["temperature"] * math.log(
+                1 - uniform(solution.rng)
+            )
+            limit += ruin(tables, neighbourhood, solution)
+        if recreate(tables, neighbourhood, solution, limit) <= limit:
+            _accept(tables, solution, archive)
         else:
-            roll_back(draft)
-        tally["overloaded"] += tally["overload"] > 0
-        tally["lacking"] += tally["penalties"] > tally["best_penalties"]
-        if tally["unserved"]:
-            order = draft.members[iteration % tally["unserved"]]
-            draft.absences[order] += _ABSENCE_GROWTH * min(draft.absences[order], _FASTEST_GROWTH_FROM)
+            roll_back(solution)
+        totals["overloaded"] += totals["overload"] > 0
+        totals["lacking"] += totals["penalties"] > totals["best_penalties"]
+        if totals["unserved"]:
+            order = solution.members[iteration % totals["unserved"]]
+            solution.absences[order] += _ABSENCE_GROWTH * min(solution.absences[order], _FASTEST_GROWTH_FROM)

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from haulplan.network.jit import routine
 from haulplan.network.network import Route
-from haulplan.network.tables import Ints, Records, Tables, int_record
-from haulplan.network.walk import ILLEGAL, appraise
-from haulplan.search.draft import Draft
+from haulplan.network.tables import ILLEGAL, Ints, Records, Tables, int_record
+from haulplan.network.walk import evaluate
+from haulplan.search.solution import WorkingSolution
 
 ENTRY = int_record("key", "objective", "type", "length", "price", "metres")
 
@@ -33,23 +33,29 @@ class Archive(NamedTuple):
     keys: Ints
 
 
-def new_archive(draft: Draft) -> Archive:
-    """An empty archive for a draft's tours."""
-    keys = np.random.default_rng(0).integers(1 << 62, size=len(draft.slot_of) + len(draft.idle))
-    return Archive(np.zeros(_ROWS, ENTRY), np.zeros((_ROWS, min(len(draft.trial), _LONGEST)), np.int32), keys)
+def new_archive(solution: WorkingSolution) -> Archive:
+    """An empty archive for a solution's tours."""
+    keys = np.random.default_rng(0).integers(1 << 62, size=len(solution.slot_of) + len(solution.idle))
+    return Archive(
+        np.zeros(_ROWS, ENTRY), np.zeros((_ROWS, min(len(solution.trial), _LONGEST)), np.int32), keys
+    )
 
 
 @routine
-def remember(tables: Tables, archive: Archive, draft: Draft, slot: int) -> None:
-    """Note one of the draft's tours."""
-    tour = draft.tours[slot]
+def remember(tables: Tables, archive: Archive, solution: WorkingSolution, slot: int) -> None:
+    """Note one of the solution's tours."""
+    tour = solution.tours[slot]
     if tour["overload"] or not 0 < tour["length"] <= archive.sequences.shape[1]:
         return
-    key = archive.keys[len(draft.slot_of) + tour["type"]]
+    key = archive.keys[len(solution.slot_of) + tour["type"]]
     for place in range(tour["length"]):
-        key ^= archive.keys[draft.sequences[slot, place]]
-    tally, row = draft.tally[0], key % _ROWS
-    objective = tally["price"] + tally["penalties"] + int(draft.knobs[0]["overload_cost"] * tally["overload"])
+        key ^= archive.keys[solution.sequences[slot, place]]
+    totals, row = solution.totals[0], key % _ROWS
+    objective = (
+        totals["price"]
+        + totals["penalties"]
+        + int(solution.parameters[0]["overload_cost"] * totals["overload"])
+    )
     entry = archive.entries[row]
     if entry["length"] and entry["key"] == key:
         entry["objective"] = min(entry["objective"], objective)
@@ -59,10 +65,10 @@ def remember(tables: Tables, archive: Archive, draft: Draft, slot: int) -> None:
         return
     else:
         entry["key"], entry["objective"] = key, objective
-    entry["price"], entry["metres"] = appraise(tables, tour["type"], draft.sequences[slot], tour["length"])
+    entry["price"], entry["metres"] = evaluate(tables, tour["type"], solution.sequences[slot], tour["length"])
     entry["type"], entry["length"] = tour["type"], 0 if entry["price"] == ILLEGAL else tour["length"]
     for place in range(tour["length"]):
-        archive.sequences[row, place] = draft.sequences[slot, place]
+        archive.sequences[row, place] = solution.sequences[slot, place]
 
 
 def drain(archive: Archive, most: int) -> list[tuple[int, Route]]:

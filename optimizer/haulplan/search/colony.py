@@ -1,7 +1,7 @@
 """The Ant Colony System that drives the search.
 
-In each generation ants rebuild the best plan, or regions of it, along the pheromone trails, and each ant's
-work is then improved by a cooling. Set partitioning combines the tours that all ants have passed through,
+In each generation ants rebuild the best plan, or clusters of it, along the pheromone trails, and each ant's
+work is then improved by a schedule. Set partitioning combines the tours that all ants have passed through,
 and the best plan lays pheromone for the next generation.
 """
 
@@ -12,10 +12,10 @@ from haulplan.network.network import Network, Route, Solution
 from haulplan.partition.mip import best_partition
 from haulplan.search.ants import reinforce
 from haulplan.search.budget import Budget
-from haulplan.search.crew import Crew, Shift
-from haulplan.search.findings import Findings
-from haulplan.search.finish import straighten, use_idle_vehicles
+from haulplan.search.finish import resequence, use_idle_vehicles
 from haulplan.search.generations import Generations
+from haulplan.search.route_pool import RoutePool
+from haulplan.search.worker_pool import RunContext, WorkerPool
 
 _UNTIMED_ANTS, _UNTIMED_NODES = 2, 10
 """Under a budget of iterations: the ants side by side, whatever the threads, and the MIP's nodes."""
@@ -28,8 +28,8 @@ _MIP_EVERY = 120_000
 _SUGGESTION_STRENGTH = 0.3
 
 
-def _interval(shift: Shift) -> float:
-    return max(shift.budget.worth(_MIP_EVERY), shift.total / 10)
+def _interval(run: RunContext) -> float:
+    return max(run.budget.worth(_MIP_EVERY), run.total / 10)
 
 
 class Colony:
@@ -37,37 +37,37 @@ class Colony:
 
     def __init__(self, network: Network, seed: int, start: Solution | None = None) -> None:
         self._network = network
-        self._findings = Findings(network.solution(()) if start is None else start)
+        self._route_pool = RoutePool(network.solution(()) if start is None else start)
         self._pace = 20_000.0
         self._patience = 1.0
         self._trivial = not (network.order_count and network.type_count)
         if not self._trivial:
-            self._crew = Crew(network, seed)
-            self._generations = Generations(network, self._crew, self._findings)
+            self._pool = WorkerPool(network, seed)
+            self._generations = Generations(network, self._pool, self._route_pool)
 
     @property
     def best(self) -> Solution:
         """The best plan known, which is always legal."""
-        return self._findings.best
+        return self._route_pool.best
 
     def adopt(self, solution: Solution) -> None:
         """Take a plan found elsewhere: its tours join the pool, and it becomes the best if it is."""
-        self._findings.offer(solution)
+        self._route_pool.offer(solution)
 
     def suggest(self, routes: Iterable[Route]) -> None:
         """Take promising tours, such as a relaxation's. They join the pool and lay pheromone."""
-        self._findings.suggest(routes)
+        self._route_pool.suggest(routes)
 
-    def harvest(self) -> list[Route]:
+    def take_new_routes(self) -> list[Route]:
         """The best plan's tours, and a bounded number of good ones found since the last call."""
-        return self._findings.harvest()
+        return self._route_pool.take_new_routes()
 
     def finish(self, solution: Solution | None = None) -> Solution:
         """A quick last pass on a plan, by default the best: shorter tours, and idle vehicles put to use."""
         plan = self.best if solution is None else solution
         if self._trivial:
             return plan
-        return use_idle_vehicles(self._network, self._crew.guide, straighten(self._network, plan))
+        return use_idle_vehicles(self._network, self._pool.neighbourhood, resequence(self._network, plan))
 
     def run(
         self,
@@ -90,42 +90,44 @@ class Colony:
         budget = Budget(total, iterations is None, halted, self._pace)
         with ThreadPoolExecutor(threads, "haulplan-ant") as executor:
             try:
-                self._search(Shift(budget, threads if budget.timed else _UNTIMED_ANTS, executor, on_best))
+                self._search(
+                    RunContext(budget, threads if budget.timed else _UNTIMED_ANTS, executor, on_best)
+                )
             finally:
                 budget.cancel()  # after an error or Ctrl-C, the ants must not be waited for
         self._pace = budget.pace
 
-    def _search(self, shift: Shift) -> None:
-        budget = shift.budget
-        reserve = min(_MIP_SHARE * min(shift.total, _interval(shift)), _LAST_MIP_S) if budget.timed else 0.0
+    def _search(self, run: RunContext) -> None:
+        budget = run.budget
+        reserve = min(_MIP_SHARE * min(run.total, _interval(run)), _LAST_MIP_S) if budget.timed else 0.0
         reserve = reserve if reserve >= _LEAST_MIP_S else 0.0
-        combined_at = shift.left
-        while shift.left - reserve > 0.01 * shift.total and not budget.halted():
-            searched = combined_at - shift.left
-            interval = self._patience * _interval(shift)
-            if searched >= interval and shift.left - reserve > interval / 3:
-                self._combine(shift, _MIP_SHARE * searched / self._patience**0.5)
-                combined_at = shift.left
-            reinforce(self._crew.trails, self._findings.take_suggestions(), _SUGGESTION_STRENGTH)
-            self._generations.advance(shift, shift.left - reserve)
-            reinforce(self._crew.trails, self.best.routes)
+        combined_at = run.left
+        while run.left - reserve > 0.01 * run.total and not budget.halted():
+            searched = combined_at - run.left
+            interval = self._patience * _interval(run)
+            if searched >= interval and run.left - reserve > interval / 3:
+                self._combine(run, _MIP_SHARE * searched / self._patience**0.5)
+                combined_at = run.left
+            reinforce(self._pool.trails, self._route_pool.take_suggestions(), _SUGGESTION_STRENGTH)
+            self._generations.advance(run, run.left - reserve)
+            reinforce(self._pool.trails, self.best.routes)
         if reserve or not budget.timed:
-            self._combine(shift, 0.9 * shift.left)
-        if budget.timed and shift.left > 0.01 * shift.total and not budget.halted():
-            self._generations.polish(shift)
+            self._combine(run, 0.9 * run.left)
+        if budget.timed and run.left > 0.01 * run.total and not budget.halted():
+            self._generations.polish(run)
 
-    def _combine(self, shift: Shift, seconds: float) -> None:
+    def _combine(self, run: RunContext, seconds: float) -> None:
         """Set partitioning over the pool. The less it yields, the longer the ants go on before the next."""
-        budget, before = shift.budget, self.best
+        budget, before = run.budget, self.best
         if budget.halted():
             return
         plan = best_partition(
             self._network,
-            self._findings.pool(),
+            self._route_pool.pool(),
             before,
             seconds=min(seconds, budget.left) if budget.timed else None,
             nodes=None if budget.timed else _UNTIMED_NODES,
             halted=budget.halted,
         )
-        self._findings.offer(plan, shift.on_best)
+        self._route_pool.offer(plan, run.on_best)
         self._patience = 1.0 if plan.objective < before.objective else min(1.5 * self._patience, 3.0)

@@ -4,9 +4,9 @@ import numpy as np
 
 from haulplan.network.jit import inlined, kernel
 from haulplan.network.network import Network, Route, Solution
-from haulplan.network.tables import Ints, Tables
-from haulplan.network.walk import ILLEGAL, appraise
-from haulplan.search.guide import NOBODY, Guide
+from haulplan.network.tables import ILLEGAL, NOBODY, Ints, Tables
+from haulplan.network.walk import evaluate
+from haulplan.search.neighbourhood import Neighbourhood
 
 _WORK = 2_000_000
 """The steps that one sweep over all of a plan's tours may take. It limits how far a move reaches."""
@@ -14,7 +14,7 @@ _LONGEST = 200
 """Tours up to this length get the shortest moves even beyond that work."""
 
 
-def use_idle_vehicles(network: Network, guide: Guide, plan: Solution) -> Solution:
+def use_idle_vehicles(network: Network, neighbourhood: Neighbourhood, plan: Solution) -> Solution:
     """Give a tour of its own to each unserved order that an idle vehicle takes for less than its penalty."""
     idle = network.tables.vehicles["count"].copy()
     unserved = np.ones(network.order_count, np.bool_)
@@ -23,21 +23,25 @@ def use_idle_vehicles(network: Network, guide: Guide, plan: Solution) -> Solutio
         unserved[list(route.orders)] = False
     penalties, added = network.tables.orders["penalty"], []
     for order in sorted(np.flatnonzero(unserved).tolist(), key=lambda order: -penalties[order]):
-        solos = guide.solos[order]
-        paying = (solos["type"] != NOBODY) & (idle[solos["type"]] > 0) & (solos["price"] < penalties[order])
-        for vehicle_type, price, metres in solos[paying][:1].tolist():
+        singletons = neighbourhood.singletons[order]
+        paying = (
+            (singletons["type"] != NOBODY)
+            & (idle[singletons["type"]] > 0)
+            & (singletons["price"] < penalties[order])
+        )
+        for vehicle_type, price, metres in singletons[paying][:1].tolist():
             idle[vehicle_type] -= 1
             added.append(Route(vehicle_type, (order,), price, metres))
     return network.solution([*plan.routes, *added])
 
 
-def straighten(network: Network, plan: Solution) -> Solution:
+def resequence(network: Network, plan: Solution) -> Solution:
     """Reorder each tour while moving a few orders, or reversing some, makes it cheaper or shorter."""
     reach = _WORK // max(1, sum(7 * len(route.orders) ** 2 for route in plan.routes))
     routes = []
     for route in plan.routes:
         sequence = np.array(route.orders, np.int64)
-        price, metres = _straighten(
+        price, metres = _resequence(
             network.tables,
             route.vehicle_type,
             sequence,
@@ -59,11 +63,11 @@ def _rearrange(sequence: Ints, trial: Ints, first: int, end: int, shift: int) ->
 
 
 @kernel
-def _straighten(
+def _resequence(
     tables: Tables, vehicle_type: int, sequence: Ints, trial: Ints, reach: int
 ) -> tuple[int, int]:
     length = len(sequence)
-    best = appraise(tables, vehicle_type, sequence, length)
+    best = evaluate(tables, vehicle_type, sequence, length)
     improved = True
     while improved:
         improved = False
@@ -71,7 +75,7 @@ def _straighten(
             for end in range(first + 2, min(length, first + reach) + 1):
                 for shift in range(-min(3, (end - first - 1) // 2), min(3, (end - first) // 2) + 1):
                     _rearrange(sequence, trial, first, end, shift)
-                    value = appraise(tables, vehicle_type, trial, length)
+                    value = evaluate(tables, vehicle_type, trial, length)
                     if value[0] != ILLEGAL and value < best:
                         best, improved = value, True
                         for place in range(first, end):

@@ -1,21 +1,21 @@
 """Finds the cheapest place for one order.
 
-Places are screened in constant time from what `measure` noted. The screen is exact for windows, legs, loads,
-goods, common zones and lanes in a tour without directs. Whatever it cannot settle is walked under the rules.
+Places are screened by the resources' quick tests, in constant time, from what `update_tour` noted. Whatever
+those cannot settle is walked under the rules.
 """
 
 import numpy as np
 
 from haulplan.network.jit import inlined
-from haulplan.network.tables import BARRED, DIRECT, NO_LEG, NO_ZONES, PICKUP, UNLIMITED, Record, Tables
-from haulplan.network.walk import ILLEGAL, appraise, lane_price, serve
-from haulplan.search.dice import uniform
-from haulplan.search.draft import Draft, cost_of, splice
-from haulplan.search.guide import NOBODY, Guide
-from haulplan.search.measure import opens_stop, service_seconds
+from haulplan.network.resources import cost, limits, load, time, zones
+from haulplan.network.tables import BARRED, DIRECT, ILLEGAL, NO_LEG, NOBODY, PICKUP, UNLIMITED, Ints, Tables
+from haulplan.network.walk import evaluate, opens_stop
+from haulplan.search.neighbourhood import Neighbourhood
 from haulplan.search.overload import added_overload
-from haulplan.search.placing import Insertion, lane_with, place_and_walk, place_plainly, stops_after
-from haulplan.search.vehicles import cheapest_type, holds
+from haulplan.search.placing import Insertion, place_and_walk, place_quickly, stops_after
+from haulplan.search.rng import uniform
+from haulplan.search.solution import WorkingSolution, cost_of, splice
+from haulplan.search.vehicles import cheapest_type
 
 _BLINK = 0.01
 """The chance of overlooking a place, which keeps repeated repairs from all being the same."""
@@ -28,37 +28,40 @@ _LOOK_FURTHER = 0.5
 
 
 @inlined
-def _mixes(tables: Tables, tour: Record, order: Record) -> bool:
-    if tour["banned"][order["kind"]] & order["goods"]:
-        return False
-    if order["zone_class"] == NO_ZONES or tour["zone_class"] == NO_ZONES:
-        return True
-    return bool(tour["zones"] & tables.zone_overlap[tour["zone_class"], order["zone_class"]])
+def _has_capacity(tables: Tables, capacities: Ints, solution: WorkingSolution, slot: int, index: int) -> bool:
+    kind = tables.orders[index]["kind"]
+    return load.has_capacity(capacities, solution.loads[slot], kind, tables.amounts[index])
 
 
 @inlined
-def _list_tours(tables: Tables, guide: Guide, draft: Draft, index: int, everywhere: bool) -> int:
+def _list_tours(
+    tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, index: int, everywhere: bool
+) -> int:
     """Fill ``nearby`` with the tours that some vehicle could drive with the order added."""
-    tally, order, largest = draft.tally[0], tables.orders[index], guide.largest[0]
+    totals, largest, loads = solution.totals[0], neighbourhood.largest, solution.loads
+    kind, amounts = tables.orders[index]["kind"], tables.amounts[index]
     count = 0
     if everywhere:
         # Beginning with the tour of a near order gives a low bound for the others.
-        first = max(0, draft.slot_of[guide.neighbours[index, min(1, guide.neighbours.shape[1] - 1)]])
-        for turn in range(tally["top"]):
+        first = max(
+            0,
+            solution.slot_of[neighbourhood.neighbours[index, min(1, neighbourhood.neighbours.shape[1] - 1)]],
+        )
+        for turn in range(totals["top"]):
             slot = first if turn == 0 else turn - (turn <= first)
-            tour = draft.tours[slot]
-            draft.nearby[count] = slot
-            count += (tour["length"] > 0) & holds(largest, tour, order)
+            tour = solution.tours[slot]
+            solution.nearby[count] = slot
+            count += (tour["length"] > 0) & load.has_capacity(largest, loads[slot], kind, amounts)
         return count
-    tally["looks"] += 1
+    totals["looks"] += 1
     met = 0
-    for rank in range(1, guide.neighbours.shape[1]):
-        slot = draft.slot_of[guide.neighbours[index, rank]]
-        if slot >= 0 and draft.tours[slot]["seen"] != tally["looks"]:
-            tour = draft.tours[slot]
-            tour["seen"] = tally["looks"]
-            draft.nearby[count] = slot
-            count += holds(largest, tour, order)
+    for rank in range(1, neighbourhood.neighbours.shape[1]):
+        slot = solution.slot_of[neighbourhood.neighbours[index, rank]]
+        if slot >= 0 and solution.tours[slot]["seen"] != totals["looks"]:
+            tour = solution.tours[slot]
+            tour["seen"] = totals["looks"]
+            solution.nearby[count] = slot
+            count += load.has_capacity(largest, loads[slot], kind, amounts)
             met += 1
         if rank >= _NEAR_ORDERS and (met >= _NEAR_TOURS or rank >= 3 * _NEAR_ORDERS):
             break
@@ -66,18 +69,10 @@ def _list_tours(tables: Tables, guide: Guide, draft: Draft, index: int, everywhe
 
 
 @inlined
-def _within_limits(tour: Record, order: Record, metres: int, driving: int) -> bool:
-    working = driving + order["handling_s"] + order["drop_s"]
-    return bool(
-        metres <= tour["metres_left"] and driving <= tour["driving_left"] and working <= tour["working_left"]
-    )
-
-
-@inlined
 def _shortest_detour(
     tables: Tables,
-    guide: Guide,
-    draft: Draft,
+    neighbourhood: Neighbourhood,
+    solution: WorkingSolution,
     slot: int,
     index: int,
     shortest: int,
@@ -85,34 +80,41 @@ def _shortest_detour(
     walked: bool,
 ) -> tuple[int, int]:
     """The screened place with the least detour below ``shortest``, or `NOBODY`, and that detour."""
-    tour, order, gaps = draft.tours[slot], tables.orders[index], draft.gaps[slot]
+    tour, order, edges = solution.tours[slot], tables.orders[index], solution.edges[slot]
     profile, length = tables.vehicles[tour["type"]]["profile"], tour["length"]
-    inwards, outwards = guide.arrivals[profile, index], tables.legs[profile, index]
+    inwards, outwards = neighbourhood.arrivals[profile, index], tables.legs[profile, index]
     carry = tables.carries[profile, index]
     open_end = NOBODY if tour["returns"] or order["kind"] == PICKUP else length
-    earliest_done, chosen = order["open"] + order["handling_s"], NOBODY
+    span, chosen = time.span(order), NOBODY
     for place in range(length + 1):
-        gap = gaps[place]
-        inward, outward = inwards[gap["before"]], outwards[gap["after"]]
+        edge = edges[place]
+        inward, outward = inwards[edge["before"]], outwards[edge["after"]]
         onward = place != open_end
         # Read as unsigned, NO_LEG is a vast detour. One test then turns nearly every place away.
         detour = np.int64(np.uint32(inward["metres"])) + np.int64(np.uint32(outward["metres"])) * onward
-        detour -= gap["metres"]
-        if (detour >= shortest) | (gap["ready"] > order["close"]) | (gap["latest"] < earliest_done):
+        detour -= edge["metres"]
+        if (detour >= shortest) | time.misses(edge, span):
             continue
         if inward["metres"] == NO_LEG or (onward and outward["metres"] == NO_LEG):
             continue
-        service_s = service_seconds(tables, gap["before"] + 0, order)
-        done = serve(tables, profile, index, gap["ready"] + inward["seconds"], service_s)
-        if done + outward["seconds"] * onward > gap["latest"] or uniform(draft.dice) < _BLINK:
+        opens, inward_s, outward_s = (
+            opens_stop(tables, edge["before"] + 0, order),
+            inward["seconds"] + 0,
+            outward["seconds"] * onward,
+        )
+        if not time.can_insert(tables, profile, index, edge, opens, inward_s, outward_s):
             continue
-        driving = inward["seconds"] + carry["seconds"] + outward["seconds"] * onward - gap["seconds"]
+        if uniform(solution.rng) < _BLINK:
+            continue
+        driving_s = inward_s + carry["seconds"] + outward_s - edge["seconds"]
+        at_least = limits.usage(detour + carry["metres"], driving_s, time.all_service_s(order, False))
         # Another first stop, or another vehicle, would have other limits.
-        if suits and place > 0 and not _within_limits(tour, order, detour + carry["metres"], driving):
+        if suits and place > 0 and not limits.allow(limits.restore(tour), at_least):
             continue
         if (
             walked
-            and appraise(tables, tour["type"], draft.trial, splice(draft, slot, place, index))[0] == ILLEGAL
+            and evaluate(tables, tour["type"], solution.trial, splice(solution, slot, place, index))[0]
+            == ILLEGAL
         ):
             continue
         chosen, shortest = place, detour
@@ -121,78 +123,89 @@ def _shortest_detour(
 
 @inlined
 def _into_tour(
-    tables: Tables, guide: Guide, draft: Draft, slot: int, index: int, careful: bool, best: Insertion
+    tables: Tables,
+    neighbourhood: Neighbourhood,
+    solution: WorkingSolution,
+    slot: int,
+    index: int,
+    careful: bool,
+    best: Insertion,
 ) -> Insertion:
     """The better of ``best`` and the order's insertion into one tour."""
-    tour, order = draft.tours[slot], tables.orders[index]
-    knobs, own = draft.knobs[0], tour["type"]
-    own_lane, fine = tables.lane_of[own, index] + 0, 0.0
-    suits = own_lane != BARRED and holds(tables.vehicles[own], tour, order)
-    if suits and not holds(draft.fleet[own], tour, order):
-        fine = knobs["overload_cost"] * added_overload(knobs, draft.fleet[own], tour, order)
-        suits = fine < best.cost
+    tour, order = solution.tours[slot], tables.orders[index]
+    parameters, own = solution.parameters[0], tour["type"]
+    own_lane, surcharge = tables.lane_of[own, index] + 0, 0.0
+    suits = own_lane != BARRED and _has_capacity(tables, tables.capacities[own], solution, slot, index)
+    may_exceed = suits and solution.totals[0]["overloading"] != 0
+    if may_exceed and not _has_capacity(tables, solution.capacities[own], solution, slot, index):
+        surcharge = parameters["overload_cost"] * added_overload(tables, solution, slot, index)
+        suits = surcharge < best.cost
     if not suits and len(tables.vehicles) == 1:
         return best
     # Stop fees and a change of lane or vehicle seldom save anything, so the detour alone must beat the best.
-    rate = tables.lanes[tour["lane"]]["per_km"] / 1000 + knobs["metre_cost"]
-    margin = best.cost - fine if len(tables.vehicles) == 1 else best.cost
+    rate = tables.lanes[tour["lane"]]["per_metre"] + parameters["metre_cost"]
+    margin = best.cost - surcharge if len(tables.vehicles) == 1 else best.cost
     longest = int(margin / rate) + 1 if 0 <= margin < rate * UNLIMITED else UNLIMITED
     walked = suits and (careful or order["kind"] == DIRECT)
-    place, detour = _shortest_detour(tables, guide, draft, slot, index, longest, suits, walked)
+    place, detour = _shortest_detour(tables, neighbourhood, solution, slot, index, longest, suits, walked)
     if place == NOBODY:
         return best
-    gap, metres = draft.gaps[slot, place], tour["metres"] + detour
-    stops = tour["stops"] + opens_stop(tables, gap["before"] + 0, order) + stops_after(tables, gap, index)
-    stops += order["target"] != order["origin"]
+    edge = solution.edges[slot, place]
+    stops = cost.added_stops(order, opens_stop(tables, edge["before"] + 0, order))
+    quantities = cost.extend(cost.restore(tour), stops + stops_after(tables, edge, index), detour)
     if suits:
-        lane = lane_with(tour, order, own_lane)
-        price = lane_price(tables, lane, stops, metres)
+        lane = cost.lane_with(tour, order, own_lane)
+        price = cost.price(tables, lane, quantities)
         if price != ILLEGAL:
-            cost = price - tour["price"] + knobs["metre_cost"] * detour + fine
-            if cost < best.cost:
-                best = Insertion(cost, slot, place, own)
-            if lane == tour["lane"] and not fine:
+            added = price - tour["price"] + parameters["metre_cost"] * detour + surcharge
+            if added < best.cost:
+                best = Insertion(added, slot, place, own)
+            if lane == tour["lane"] and not surcharge:
                 return best
     if len(tables.vehicles) > 1:
-        now = cost_of(knobs, tour)
-        other, cost = cheapest_type(
-            tables, guide, draft, slot, (place, index), (stops, metres), now + best.cost
+        now = cost_of(parameters, tour)
+        other, then = cheapest_type(
+            tables, neighbourhood, solution, slot, (place, index), quantities, now + best.cost
         )
         if other != NOBODY:
-            best = Insertion(cost - now, slot, place, other)
+            best = Insertion(then - now, slot, place, other)
     return best
 
 
 @inlined
-def alone(guide: Guide, draft: Draft, index: int, ceiling: float) -> Insertion:
+def alone(neighbourhood: Neighbourhood, solution: WorkingSolution, index: int, ceiling: float) -> Insertion:
     """The cheapest new tour for an order. Its type is `NOBODY` if none costs less than ``ceiling``."""
-    for rank in range(guide.solos.shape[1]):
-        solo = guide.solos[index, rank]
-        if solo["type"] == NOBODY or solo["price"] >= ceiling:
+    for rank in range(neighbourhood.singletons.shape[1]):
+        singleton = neighbourhood.singletons[index, rank]
+        if singleton["type"] == NOBODY or singleton["price"] >= ceiling:
             break
-        if draft.idle[solo["type"]] > 0:
-            cost = solo["price"] + draft.knobs[0]["metre_cost"] * solo["metres"]
-            return Insertion(cost, NOBODY, 0, solo["type"])
+        if solution.idle[singleton["type"]] > 0:
+            added = singleton["price"] + solution.parameters[0]["metre_cost"] * singleton["metres"]
+            return Insertion(added, NOBODY, 0, singleton["type"])
     return Insertion(ceiling, NOBODY, 0, NOBODY)
 
 
 @inlined
-def insert(tables: Tables, guide: Guide, draft: Draft, index: int, ceiling: float) -> bool:
+def insert(
+    tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, index: int, ceiling: float
+) -> bool:
     """Put an order in its cheapest place, if one costs less than ``ceiling``."""
     order = tables.orders[index]
-    everywhere, careful = draft.tally[0]["members"] <= _SMALL_PLAN, False
+    everywhere, careful = solution.totals[0]["members"] <= _SMALL_PLAN, solution.totals[0]["walk_all"] != 0
     while True:
-        best = alone(guide, draft, index, ceiling)
-        for entry in range(_list_tours(tables, guide, draft, index, everywhere)):
-            slot = draft.nearby[entry]
-            if _mixes(tables, draft.tours[slot], order):
-                best = _into_tour(tables, guide, draft, slot, index, careful, best)
-        must_serve = ceiling > guide.solos[index, 0]["price"]
-        if best.slot == NOBODY and not everywhere and must_serve and uniform(draft.dice) < _LOOK_FURTHER:
+        best = alone(neighbourhood, solution, index, ceiling)
+        for entry in range(_list_tours(tables, neighbourhood, solution, index, everywhere)):
+            slot = solution.nearby[entry]
+            if load.goods_mix(solution.tours[slot], order) and zones.can_insert(
+                tables, solution.tours[slot], order
+            ):
+                best = _into_tour(tables, neighbourhood, solution, slot, index, careful, best)
+        must_serve = ceiling > neighbourhood.singletons[index, 0]["price"]
+        if best.slot == NOBODY and not everywhere and must_serve and uniform(solution.rng) < _LOOK_FURTHER:
             everywhere = True
         elif best.vehicle_type == NOBODY:
             return False
-        elif place_plainly(tables, draft, index, best) or place_and_walk(tables, draft, index, best):
+        elif place_quickly(tables, solution, index, best) or place_and_walk(tables, solution, index, best):
             return True
         elif careful:
             return False

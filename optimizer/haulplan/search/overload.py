@@ -1,7 +1,7 @@
-"""Overloading, which a cooling may pay for on its way from one legal plan to another.
+"""Overloading, which an annealing run may pay for on its way from one legal plan to another.
 
-Where vehicles run nearly full, legal plans lie far apart. The search then walks its tours on vehicles with
-some room added, and is charged for what exceeds the true room. Such a tour never leaves the draft.
+Where vehicles run nearly full, legal plans lie far apart. The search then walks its tours with enlarged
+capacities, and is charged for what exceeds the true ones. Such a tour never leaves the working solution.
 """
 
 import math
@@ -9,61 +9,52 @@ import math
 import numpy as np
 
 from haulplan.network.jit import inlined
-from haulplan.network.tables import DELIVERY, DIRECT, PICKUP, UNLIMITED, Record, Records, Tables
+from haulplan.network.tables import DELIVERY, DIRECT, PICKUP, UNLIMITED, Floats, Ints, Tables
+from haulplan.search.solution import WorkingSolution
 
-_ADDED_ROOM = 0.25
-_ROOMS = "max_floor", "max_collected", "max_grams", "max_litres"
+_ADDED_CAPACITY = 0.25
 PARTS = 1000
 """An overload counts in thousandths of a mean order."""
 
 
 def may_overload(tables: Tables) -> bool:
-    """Whether there is room to exceed, and sums tell by how much. A direct's load depends on its place."""
-    limited = any((tables.vehicles[room] < UNLIMITED).any() for room in _ROOMS)
-    return limited and not (tables.orders["kind"] == DIRECT).any()
+    """Whether there is a capacity to exceed, and totals tell by how much.
+
+    A direct's load depends on its place.
+    """
+    return bool((tables.capacities < UNLIMITED).any() and not (tables.orders["kind"] == DIRECT).any())
 
 
-def enlarged(vehicles: Records) -> Records:
-    """The same vehicles with more room."""
-    larger = vehicles.copy()
-    for room in _ROOMS:
-        larger[room] += (larger[room] * _ADDED_ROOM).astype(np.int64)
-    return larger
+def enlarged(capacities: Ints) -> Ints:
+    return capacities + (capacities * _ADDED_CAPACITY).astype(np.int64)
 
 
-def set_weights(knobs: Record, tables: Tables) -> None:
-    """Tell a draft what a unit of each amount counts for in an overload."""
-    for amount in ("pallets", "grams", "litres"):
-        knobs[f"{amount}_weight"] = PARTS / max(1.0, tables.orders[amount].mean())
+def overload_weights(tables: Tables) -> Floats:
+    """By dimension: the units of overload that each unit of excess makes."""
+    return np.asarray(PARTS / np.maximum(1.0, tables.amounts.mean(axis=0)))
 
 
 @inlined
-def _excess(knobs: Record, vehicle: Record, kind: int, pallets: int, grams: int, litres: int) -> float:
-    room = vehicle["max_floor"] if kind == DELIVERY else vehicle["max_collected"]
-    return float(
-        knobs["pallets_weight"] * max(0, pallets - room)
-        + knobs["grams_weight"] * max(0, grams - vehicle["max_grams"])
-        + knobs["litres_weight"] * max(0, litres - vehicle["max_litres"])
-    )
+def _excess(solution: WorkingSolution, slot: int, kind: int, more: Ints) -> float:
+    """By how much a tour's orders of one kind, and some amounts more, exceed its true capacities."""
+    capacities, total = solution.capacities[solution.tours[slot]["type"], kind], 0.0
+    for dimension in range(len(capacities)):
+        excess = solution.loads[slot, kind, dimension] + more[dimension] - capacities[dimension]
+        total += solution.overload_weights[dimension] * max(0, excess)
+    return total
 
 
 @inlined
-def overload_of(knobs: Record, vehicle: Record, tour: Record) -> int:
-    """How far a tour overloads a vehicle. It is zero only if everything fits."""
-    total = 0.0
-    for kind in range(DELIVERY, PICKUP + 1):
-        total += _excess(
-            knobs, vehicle, kind, tour["pallets"][kind], tour["grams"][kind], tour["litres"][kind]
-        )
-    return math.ceil(total)
+def overload_of(solution: WorkingSolution, slot: int) -> int:
+    """How far a tour overloads its vehicle. It is zero only if everything fits."""
+    if not solution.totals[0]["overloading"]:
+        return 0
+    zeros = solution.loads[slot, DIRECT]
+    return math.ceil(_excess(solution, slot, DELIVERY, zeros) + _excess(solution, slot, PICKUP, zeros))
 
 
 @inlined
-def added_overload(knobs: Record, vehicle: Record, tour: Record, order: Record) -> float:
+def added_overload(tables: Tables, solution: WorkingSolution, slot: int, index: int) -> float:
     """How much an order would add to a tour's overload."""
-    kind = order["kind"]
-    pallets, grams, litres = tour["pallets"][kind], tour["grams"][kind], tour["litres"][kind]
-    after = _excess(
-        knobs, vehicle, kind, pallets + order["pallets"], grams + order["grams"], litres + order["litres"]
-    )
-    return after - _excess(knobs, vehicle, kind, pallets, grams, litres)
+    kind, zeros = tables.orders[index]["kind"], solution.loads[slot, DIRECT]
+    return _excess(solution, slot, kind, tables.amounts[index]) - _excess(solution, slot, kind, zeros)

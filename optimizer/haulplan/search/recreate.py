@@ -3,12 +3,12 @@
 import math
 
 from haulplan.network.jit import inlined, routine
-from haulplan.network.tables import DELIVERY, Tables
-from haulplan.search.dice import below, uniform
-from haulplan.search.draft import PENDING, UNSERVED, Draft, absence_cost, running_cost
-from haulplan.search.guide import NOBODY, Guide
+from haulplan.network.tables import DELIVERY, NOBODY, Tables
 from haulplan.search.insertion import alone, insert
+from haulplan.search.neighbourhood import Neighbourhood
 from haulplan.search.placing import Insertion, place_and_walk
+from haulplan.search.rng import below, uniform
+from haulplan.search.solution import PENDING, UNSERVED, WorkingSolution, absence_cost, running_cost
 from haulplan.search.vehicles import change_type
 
 _NEW_TOUR = 0.08
@@ -21,33 +21,33 @@ and by how many times their penalty it may then exceed that."""
 
 
 @inlined
-def _rank(tables: Tables, guide: Guide, draft: Draft, index: int, rule: float) -> float:
-    order, largest = tables.orders[index], guide.largest[0]
+def _rank(
+    tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, index: int, rule: float
+) -> float:
+    order, largest = tables.orders[index], neighbourhood.largest[DELIVERY]
     if rule < 0.35:
-        return uniform(draft.dice)
+        return uniform(solution.rng)
     if rule < 0.65:
-        pallets = order["pallets"] / (1 + largest["max_floor"])
-        grams, litres = (
-            order["grams"] / (1 + largest["max_grams"]),
-            order["litres"] / (1 + largest["max_litres"]),
-        )
-        return -float(max(pallets, grams, litres))
+        size = 0.0
+        for dimension in range(len(largest)):
+            size = max(size, tables.amounts[index, dimension] / (1 + largest[dimension]))
+        return -size
     if rule < 0.8:
-        return -float(guide.remoteness[index])
+        return -float(neighbourhood.remoteness[index])
     if rule < 0.87:
-        return float(guide.remoteness[index])
+        return float(neighbourhood.remoteness[index])
     if rule < 0.94:
-        return float(order["close"] - order["open"]) + uniform(draft.dice)
-    return -float(draft.absences[index]) - 0.001 * uniform(draft.dice)
+        return float(order["close"] - order["open"]) + uniform(solution.rng)
+    return -float(solution.absences[index]) - 0.001 * uniform(solution.rng)
 
 
 @inlined
-def _sort_pending(tables: Tables, guide: Guide, draft: Draft) -> None:
+def _sort_pending(tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution) -> None:
     """Sort by one rule, drawn at random: by chance, or the largest, farthest, nearest or hardest first."""
-    pending, ranks, rule = draft.pending, draft.ranks, uniform(draft.dice)
-    for entry in range(draft.tally[0]["pending"]):
+    pending, ranks, rule = solution.pending, solution.ranks, uniform(solution.rng)
+    for entry in range(solution.totals[0]["pending"]):
         order = pending[entry]
-        rank, place = _rank(tables, guide, draft, order, rule), entry
+        rank, place = _rank(tables, neighbourhood, solution, order, rule), entry
         while place and ranks[place - 1] > rank:
             pending[place], ranks[place] = pending[place - 1], ranks[place - 1]
             place -= 1
@@ -55,50 +55,52 @@ def _sort_pending(tables: Tables, guide: Guide, draft: Draft) -> None:
 
 
 @inlined
-def _open_tour(tables: Tables, guide: Guide, draft: Draft, index: int) -> None:
+def _open_tour(tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, index: int) -> None:
     """Give an order a tour of its own on a random type. The cheapest place alone would seldom do so."""
-    insertion = alone(guide, draft, index, math.inf)
+    insertion = alone(neighbourhood, solution, index, math.inf)
     if insertion.vehicle_type != NOBODY:
-        other = guide.solos[index, below(draft.dice, guide.solos.shape[1])]["type"]
-        if other != NOBODY and draft.idle[other] > 0:
+        other = neighbourhood.singletons[index, below(solution.rng, neighbourhood.singletons.shape[1])][
+            "type"
+        ]
+        if other != NOBODY and solution.idle[other] > 0:
             insertion = Insertion(insertion.cost, NOBODY, 0, other)
-        place_and_walk(tables, draft, index, insertion)
+        place_and_walk(tables, solution, index, insertion)
 
 
 @routine
-def recreate(tables: Tables, guide: Guide, draft: Draft, limit: float) -> float:
+def recreate(tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, limit: float) -> float:
     """Place what can be placed. Gives the running cost with the charges for the rest, or infinity.
 
     An insertion hardly ever lowers the cost, so the repair is given up once the cost has passed ``limit``
     by more than a change of vehicles is likely to save.
     """
-    tally, dice = draft.tally[0], draft.dice
-    _sort_pending(tables, guide, draft)
-    if tally["pending"] and uniform(dice) < _NEW_TOUR:
-        _open_tour(tables, guide, draft, draft.pending[0])
+    totals, rng = solution.totals[0], solution.rng
+    _sort_pending(tables, neighbourhood, solution)
+    if totals["pending"] and uniform(rng) < _NEW_TOUR:
+        _open_tour(tables, neighbourhood, solution, solution.pending[0])
     several_types = len(tables.vehicles) > 1
-    hopeless = limit + (_LIKELY_SAVING * tally["price"] / max(1, tally["tours"]) if several_types else 0.0)
-    boldness = 1 + _BOLDEST * uniform(dice) if uniform(dice) < _BOLD else 1.0
+    hopeless = limit + (_LIKELY_SAVING * totals["price"] / max(1, totals["tours"]) if several_types else 0.0)
+    boldness = 1 + _BOLDEST * uniform(rng) if uniform(rng) < _BOLD else 1.0
 
     charged = 0.0
     for sweep in range(2):
-        for entry in range(tally["pending"]):
-            order = draft.pending[entry]
-            if draft.slot_of[order] != PENDING:
+        for entry in range(totals["pending"]):
+            order = solution.pending[entry]
+            if solution.slot_of[order] != PENDING:
                 continue
-            charge = absence_cost(tables, draft, order)
-            ceiling = charge * boldness if 2 * entry < tally["pending"] and sweep == 0 else charge
+            charge = absence_cost(tables, solution, order)
+            ceiling = charge * boldness if 2 * entry < totals["pending"] and sweep == 0 else charge
             # A pickup or a direct may have to wait for a tour of deliveries that it can join.
-            if not insert(tables, guide, draft, order, ceiling) and (
+            if not insert(tables, neighbourhood, solution, order, ceiling) and (
                 sweep or tables.orders[order]["kind"] == DELIVERY
             ):
-                draft.slot_of[order] = UNSERVED
+                solution.slot_of[order] = UNSERVED
                 charged += charge
-            if running_cost(draft) + charged > hopeless:
+            if running_cost(solution) + charged > hopeless:
                 return math.inf
     if several_types:
-        for entry in range(tally["saved"]):
-            legal = draft.tours[draft.journal[entry]]["length"] > 0
+        for entry in range(totals["saved"]):
+            legal = solution.tours[solution.journal[entry]]["length"] > 0
             if legal:
-                change_type(tables, guide, draft, draft.journal[entry], legal)
-    return running_cost(draft) + charged
+                change_type(tables, neighbourhood, solution, solution.journal[entry], legal)
+    return running_cost(solution) + charged

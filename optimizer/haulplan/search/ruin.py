@@ -5,11 +5,11 @@ turn a part of a tour round, or hand a tour another vehicle.
 """
 
 from haulplan.network.jit import inlined, routine
-from haulplan.network.tables import BARRED, Tables
-from haulplan.search.dice import below, uniform
-from haulplan.search.draft import UNSERVED, Draft, absence_cost, assign, queue, save
-from haulplan.search.guide import NOBODY, Guide
-from haulplan.search.measure import measure
+from haulplan.network.tables import BARRED, NOBODY, Tables
+from haulplan.search.neighbourhood import Neighbourhood
+from haulplan.search.rng import below, uniform
+from haulplan.search.solution import UNSERVED, WorkingSolution, absence_cost, assign, queue, save
+from haulplan.search.update import update_tour
 from haulplan.search.vehicles import change_type
 
 _REMOVALS, _LONGEST_STRING = 10, 10
@@ -29,176 +29,186 @@ _FROM_UNSERVED = 0.1
 
 
 @inlined
-def _cut_string(draft: Draft, slot: int, order: int, longest: float) -> int:
+def _cut_string(solution: WorkingSolution, slot: int, order: int, longest: float) -> int:
     """Queue a string of a tour's orders around one of them, and give the place of the hole."""
-    tour, sequence, dice = draft.tours[slot], draft.sequences[slot], draft.dice
+    tour, sequence, rng = solution.tours[slot], solution.sequences[slot], solution.rng
     length = tour["length"]
-    taken = min(length, 1 + int(uniform(dice) * min(length, longest)))
-    spared = 1 + below(dice, length - taken) if 1 < taken < length and uniform(dice) < _SPLIT else 0
+    taken = min(length, 1 + int(uniform(rng) * min(length, longest)))
+    spared = 1 + below(rng, length - taken) if 1 < taken < length and uniform(rng) < _SPLIT else 0
     span, centre = taken + spared, 0
     while sequence[centre] != order:
         centre += 1
     lowest = max(0, centre - span + 1)
-    first = lowest + below(dice, min(centre, length - span) - lowest + 1)
-    spared_from = first + 1 + below(dice, taken - 1)
+    first = lowest + below(rng, min(centre, length - span) - lowest + 1)
+    spared_from = first + 1 + below(rng, taken - 1)
     kept = first
     for place in range(first, length):
         if place >= first + span or spared_from <= place < spared_from + spared:
             sequence[kept] = sequence[place]
             kept += 1
         else:
-            queue(draft, sequence[place])
+            queue(solution, sequence[place])
     tour["length"] = kept
     return first
 
 
 @inlined
-def _empty(draft: Draft, slot: int) -> None:
-    tour = draft.tours[slot]
+def _empty(solution: WorkingSolution, slot: int) -> None:
+    tour = solution.tours[slot]
     for place in range(tour["length"]):
-        queue(draft, draft.sequences[slot, place])
+        queue(solution, solution.sequences[slot, place])
     tour["length"] = 0
 
 
 @routine
-def _mend(tables: Tables, guide: Guide, draft: Draft, slot: int) -> None:
+def _mend(tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, slot: int) -> None:
     """Measure a tour. Losing orders can make it illegal: then it changes its vehicle, or loses them all."""
-    tour = draft.tours[slot]
-    legal = (tour["length"] == 0 or draft.idle[tour["type"]] >= 0) and measure(tables, draft, slot)
-    if not legal and not change_type(tables, guide, draft, slot, legal):
-        _empty(draft, slot)
-        measure(tables, draft, slot)
+    tour = solution.tours[slot]
+    legal = (tour["length"] == 0 or solution.idle[tour["type"]] >= 0) and update_tour(tables, solution, slot)
+    if not legal and not change_type(tables, neighbourhood, solution, slot, legal):
+        _empty(solution, slot)
+        update_tour(tables, solution, slot)
 
 
 @inlined
-def _turn(draft: Draft, slot: int, first: int, end: int) -> None:
+def _reverse(solution: WorkingSolution, slot: int, first: int, end: int) -> None:
     """Reverse a part of a tour's sequence."""
-    sequence = draft.sequences[slot]
+    sequence = solution.sequences[slot]
     for offset in range((end - first) // 2):
         left, right = first + offset, end - 1 - offset
         sequence[left], sequence[right] = sequence[right], sequence[left]
 
 
 @inlined
-def _swap_tails(draft: Draft, one: int, one_from: int, other: int, other_from: int) -> None:
-    ones, others = draft.sequences[one], draft.sequences[other]
-    one_tail, other_tail = draft.tours[one]["length"] - one_from, draft.tours[other]["length"] - other_from
+def _swap_tails(solution: WorkingSolution, one: int, one_from: int, other: int, other_from: int) -> None:
+    ones, others = solution.sequences[one], solution.sequences[other]
+    one_tail, other_tail = (
+        solution.tours[one]["length"] - one_from,
+        solution.tours[other]["length"] - other_from,
+    )
     for offset in range(one_tail):
-        draft.trial[offset] = ones[one_from + offset]
+        solution.trial[offset] = ones[one_from + offset]
     for offset in range(other_tail):
         ones[one_from + offset] = others[other_from + offset]
-        draft.slot_of[others[other_from + offset]] = one
+        solution.slot_of[others[other_from + offset]] = one
     for offset in range(one_tail):
-        others[other_from + offset] = draft.trial[offset]
-        draft.slot_of[draft.trial[offset]] = other
-    draft.tours[one]["length"], draft.tours[other]["length"] = one_from + other_tail, other_from + one_tail
+        others[other_from + offset] = solution.trial[offset]
+        solution.slot_of[solution.trial[offset]] = other
+    solution.tours[one]["length"], solution.tours[other]["length"] = (
+        one_from + other_tail,
+        other_from + one_tail,
+    )
 
 
 @routine
-def _cross(tables: Tables, draft: Draft, one: int, one_hole: int, other: int, other_hole: int) -> None:
+def _two_opt_star(
+    tables: Tables, solution: WorkingSolution, one: int, one_hole: int, other: int, other_hole: int
+) -> None:
     """Let two tours swap what follows their holes, perhaps with one turned round, if both stay legal."""
-    one_length, other_length = draft.tours[one]["length"], draft.tours[other]["length"]
-    turned = other_length if uniform(draft.dice) < _TURNED else 0
+    one_length, other_length = solution.tours[one]["length"], solution.tours[other]["length"]
+    turned = other_length if uniform(solution.rng) < _TURNED else 0
     if turned:
         other_hole = other_length - other_hole
     lengths = one_hole + other_length - other_hole, other_hole + one_length - one_hole
-    if min(one_length, other_length, lengths[0]) == 0 or max(lengths) >= len(draft.trial) - 1:
+    if min(one_length, other_length, lengths[0]) == 0 or max(lengths) >= len(solution.trial) - 1:
         return
-    _turn(draft, other, 0, turned)
-    _swap_tails(draft, one, one_hole, other, other_hole)
-    if not (measure(tables, draft, one) and measure(tables, draft, other)):
-        _swap_tails(draft, one, one_hole, other, other_hole)
-        _turn(draft, other, 0, turned)
+    _reverse(solution, other, 0, turned)
+    _swap_tails(solution, one, one_hole, other, other_hole)
+    if not (update_tour(tables, solution, one) and update_tour(tables, solution, other)):
+        _swap_tails(solution, one, one_hole, other, other_hole)
+        _reverse(solution, other, 0, turned)
 
 
 @inlined
-def _turn_part(tables: Tables, draft: Draft, slot: int, hole: int) -> None:
+def _two_opt(tables: Tables, solution: WorkingSolution, slot: int, hole: int) -> None:
     """Reverse a tour between its hole and some other place, if it stays legal."""
-    place = below(draft.dice, draft.tours[slot]["length"] + 1)
+    place = below(solution.rng, solution.tours[slot]["length"] + 1)
     first, end = min(hole, place), max(hole, place)
-    _turn(draft, slot, first, end)
-    if not measure(tables, draft, slot):
-        _turn(draft, slot, first, end)
+    _reverse(solution, slot, first, end)
+    if not update_tour(tables, solution, slot):
+        _reverse(solution, slot, first, end)
 
 
 @routine
-def _seize_vehicle(tables: Tables, guide: Guide, draft: Draft, slot: int, longest: float) -> None:
+def _seize_vehicle(
+    tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, slot: int, longest: float
+) -> None:
     """Hand a tour a random type that can drive it. If none of those is idle, another tour gives one up."""
-    tour, dice = draft.tours[slot], draft.dice
+    tour, rng = solution.tours[slot], solution.rng
     own, types = tour["type"], len(tables.vehicles)
     seized = NOBODY
     for _ in range(min(types, 20)):
-        candidate = below(dice, types)
-        at_hand = draft.vehicles[candidate] > 0
-        if at_hand and candidate != own and tables.lane_of[candidate, draft.sequences[slot, 0]] != BARRED:
-            assign(draft, slot, candidate)
-            if measure(tables, draft, slot):
+        candidate = below(rng, types)
+        at_hand = solution.vehicles[candidate] > 0
+        if at_hand and candidate != own and tables.lane_of[candidate, solution.sequences[slot, 0]] != BARRED:
+            assign(solution, slot, candidate)
+            if update_tour(tables, solution, slot):
                 seized = candidate
                 break
     if seized == NOBODY:
-        assign(draft, slot, own)
-        measure(tables, draft, slot)
-    elif draft.idle[seized] < 0:
-        top = draft.tally[0]["top"]
-        holder = below(dice, top)
-        while holder == slot or draft.tours[holder]["type"] != seized:
+        assign(solution, slot, own)
+        update_tour(tables, solution, slot)
+    elif solution.idle[seized] < 0:
+        top = solution.totals[0]["top"]
+        holder = below(rng, top)
+        while holder == slot or solution.tours[holder]["type"] != seized:
             holder = holder + 1 if holder + 1 < top else 0
-        save(draft, holder)
-        if uniform(dice) < 0.5:
-            order = draft.sequences[holder, below(dice, draft.tours[holder]["length"])]
-            _cut_string(draft, holder, order, longest)
-        _mend(tables, guide, draft, holder)
+        save(solution, holder)
+        if uniform(rng) < 0.5:
+            order = solution.sequences[holder, below(rng, solution.tours[holder]["length"])]
+            _cut_string(solution, holder, order, longest)
+        _mend(tables, neighbourhood, solution, holder)
 
 
 @inlined
-def _recall(tables: Tables, draft: Draft, order: int) -> float:
-    queue(draft, order)
-    return absence_cost(tables, draft, order)
+def _recall(tables: Tables, solution: WorkingSolution, order: int) -> float:
+    queue(solution, order)
+    return absence_cost(tables, solution, order)
 
 
 @routine
-def ruin(tables: Tables, guide: Guide, draft: Draft) -> float:
+def ruin(tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution) -> float:
     """Queue the orders around a random one, and give what the unserved among them were charged."""
-    tally, dice = draft.tally[0], draft.dice
-    served = tally["members"] - tally["unserved"]
-    longest = min(_LONGEST_STRING, max(1.0, served / max(1, tally["tours"])))
-    strings = 1 + int(uniform(dice) * (4 * _REMOVALS / (1 + longest) - 1))
-    among = tally["unserved"] if tally["unserved"] and uniform(dice) < _FROM_UNSERVED else tally["members"]
-    centre = draft.members[below(dice, among)]
-    skip = uniform(dice) * _SKIP
+    totals, rng = solution.totals[0], solution.rng
+    served = totals["members"] - totals["unserved"]
+    longest = min(_LONGEST_STRING, max(1.0, served / max(1, totals["tours"])))
+    strings = 1 + int(uniform(rng) * (4 * _REMOVALS / (1 + longest) - 1))
+    among = totals["unserved"] if totals["unserved"] and uniform(rng) < _FROM_UNSERVED else totals["members"]
+    centre = solution.members[below(rng, among)]
+    skip = uniform(rng) * _SKIP
 
-    charged, recalled, first_hole, second_hole = 0.0, 0, tally["saved"], tally["saved"]
-    for rank in range(guide.neighbours.shape[1]):
-        order = guide.neighbours[centre, rank] + 0
-        slot = draft.slot_of[order]
-        if rank and uniform(dice) < skip:
+    charged, recalled, first_hole, second_hole = 0.0, 0, totals["saved"], totals["saved"]
+    for rank in range(neighbourhood.neighbours.shape[1]):
+        order = neighbourhood.neighbours[centre, rank] + 0
+        slot = solution.slot_of[order]
+        if rank and uniform(rng) < skip:
             continue
         if slot == UNSERVED and recalled < _REMOVALS:
-            charged += _recall(tables, draft, order)
+            charged += _recall(tables, solution, order)
             recalled += 1
-        elif slot >= 0 and not draft.tours[slot]["saved"]:
-            if tally["saved"] == strings:
+        elif slot >= 0 and not solution.tours[slot]["saved"]:
+            if totals["saved"] == strings:
                 break
-            save(draft, slot)
-            if tally["saved"] == 1 and uniform(dice) < _WHOLE_TOUR:
-                _empty(draft, slot)
+            save(solution, slot)
+            if totals["saved"] == 1 and uniform(rng) < _WHOLE_TOUR:
+                _empty(solution, slot)
                 continue
-            hole = _cut_string(draft, slot, order, longest)
-            first_hole = hole if tally["saved"] == 1 else first_hole
-            second_hole = hole if tally["saved"] == 2 else second_hole
-    if tally["unserved"]:  # the room that opens here may be all that an order far away needs
-        order = draft.members[below(dice, tally["unserved"])]
-        if draft.slot_of[order] == UNSERVED:
-            charged += _recall(tables, draft, order)
+            hole = _cut_string(solution, slot, order, longest)
+            first_hole = hole if totals["saved"] == 1 else first_hole
+            second_hole = hole if totals["saved"] == 2 else second_hole
+    if totals["unserved"]:  # the room that opens here may be all that an order far away needs
+        order = solution.members[below(rng, totals["unserved"])]
+        if solution.slot_of[order] == UNSERVED:
+            charged += _recall(tables, solution, order)
 
-    ruined, first = tally["saved"], draft.journal[0]
-    if ruined >= 2 and uniform(dice) < _CROSS:
-        _cross(tables, draft, first, first_hole, draft.journal[1], second_hole)
-    elif ruined and uniform(dice) < _TURN:
-        _turn_part(tables, draft, first, first_hole)
+    ruined, first = totals["saved"], solution.journal[0]
+    if ruined >= 2 and uniform(rng) < _CROSS:
+        _two_opt_star(tables, solution, first, first_hole, solution.journal[1], second_hole)
+    elif ruined and uniform(rng) < _TURN:
+        _two_opt(tables, solution, first, first_hole)
     for entry in range(ruined):
-        if not measure(tables, draft, draft.journal[entry]):
-            _mend(tables, guide, draft, draft.journal[entry])
-    if ruined and len(tables.vehicles) > 1 and draft.tours[first]["length"] and uniform(dice) < _SEIZE:
-        _seize_vehicle(tables, guide, draft, first, longest)
+        if not update_tour(tables, solution, solution.journal[entry]):
+            _mend(tables, neighbourhood, solution, solution.journal[entry])
+    if ruined and len(tables.vehicles) > 1 and solution.tours[first]["length"] and uniform(rng) < _SEIZE:
+        _seize_vehicle(tables, neighbourhood, solution, first, longest)
     return charged

@@ -4,33 +4,12 @@ import math
 
 from haulplan.network.bits import WORD, lowest_bit
 from haulplan.network.jit import inlined, routine
-from haulplan.network.tables import DELIVERY, PICKUP, Record, Tables
-from haulplan.network.walk import ILLEGAL, appraise, lane_price
-from haulplan.search.draft import Draft, assign, cost_of, save, splice
-from haulplan.search.guide import NOBODY, Guide
-from haulplan.search.measure import measure, total_loads
-
-
-@inlined
-def holds(vehicle: Record, tour: Record, order: Record) -> bool:
-    """Whether a vehicle has room for an order beside the tour's others of its kind."""
-    kind = order["kind"]
-    room = vehicle["max_floor"] if kind == DELIVERY else vehicle["max_collected"]
-    return bool(
-        (tour["pallets"][kind] + order["pallets"] <= room)
-        & (tour["grams"][kind] + order["grams"] <= vehicle["max_grams"])
-        & (tour["litres"][kind] + order["litres"] <= vehicle["max_litres"])
-    )
-
-
-@inlined
-def _carries(vehicle: Record, tour: Record) -> bool:
-    return bool(
-        (tour["pallets"][DELIVERY] <= vehicle["max_floor"])
-        & (tour["pallets"][PICKUP] <= vehicle["max_collected"])
-        & (max(tour["grams"][DELIVERY], tour["grams"][PICKUP]) <= vehicle["max_grams"])
-        & (max(tour["litres"][DELIVERY], tour["litres"][PICKUP]) <= vehicle["max_litres"])
-    )
+from haulplan.network.resources import cost, load
+from haulplan.network.tables import DELIVERY, ILLEGAL, NOBODY, Record, Tables
+from haulplan.network.walk import evaluate
+from haulplan.search.neighbourhood import Neighbourhood
+from haulplan.search.solution import WorkingSolution, assign, cost_of, save, splice
+from haulplan.search.update import summarise, update_tour
 
 
 @inlined
@@ -38,6 +17,7 @@ def _same_course(one: Record, other: Record) -> bool:
     return bool(
         (one["profile"] == other["profile"])
         & (one["start"] == other["start"])
+        & (one["end"] == other["end"])
         & (one["always_returns"] == other["always_returns"])
     )
 
@@ -45,60 +25,69 @@ def _same_course(one: Record, other: Record) -> bool:
 @inlined
 def cheapest_type(
     tables: Tables,
-    guide: Guide,
-    draft: Draft,
+    neighbourhood: Neighbourhood,
+    solution: WorkingSolution,
     slot: int,
     added: tuple[int, int],
-    size: tuple[int, int],
+    quantities: cost.Quantities,
     ceiling: float,
 ) -> tuple[int, float]:
     """The idle type that drives a tour at the least cost below ``ceiling``, or `NOBODY`, and that cost.
 
-    ``added`` is a place and an order to put there, which may be `NOBODY`. ``size`` is the stops and metres
-    that result with the tour's own type, or less. Most types fail on their room or on the price of the
-    lane to the tour's farthest order, and only the others are walked.
+    ``added`` is a place and an order to put there, which may be `NOBODY`. ``quantities`` are those
+    that result with the tour's own type, or less. Most types fail on their capacity or on the price of the
+    lane to the order that decides it, and only the others are walked.
     """
-    (place, index), (stops, metres) = added, size
-    tour, sequence = draft.tours[slot], draft.sequences[slot]
-    farthest = tour["farthest"]
-    if index != NOBODY and tables.orders[index]["kind"] == DELIVERY and farthest == NOBODY:
-        farthest = index
-    metre_cost, chosen = draft.knobs[0]["metre_cost"], NOBODY
-    for word in range(guide.takers.shape[1]):
-        takers = -1 if index == NOBODY else guide.takers[index, word]
+    (place, index), loads = added, solution.loads[slot]
+    tour, sequence = solution.tours[slot], solution.sequences[slot]
+    lane_order = tour["lane_order"]
+    if index != NOBODY and tables.orders[index]["kind"] == DELIVERY and lane_order == NOBODY:
+        lane_order = index
+    metre_cost, chosen = solution.parameters[0]["metre_cost"], NOBODY
+    for word in range(neighbourhood.takers.shape[1]):
+        takers = -1 if index == NOBODY else neighbourhood.takers[index, word]
         for position in range(tour["length"]):
-            takers &= guide.takers[sequence[position], word]
+            takers &= neighbourhood.takers[sequence[position], word]
         while takers:
             candidate = word * WORD + lowest_bit(takers)
             takers &= takers - 1
-            vehicle = draft.fleet[candidate]
-            roomy = _carries(vehicle, tour) & (index == NOBODY or holds(vehicle, tour, tables.orders[index]))
-            if not roomy & (draft.idle[candidate] > 0):
+            capacities = solution.capacities[candidate]
+            if solution.idle[candidate] <= 0 or not (
+                index == NOBODY
+                or load.has_capacity(capacities, loads, tables.orders[index]["kind"], tables.amounts[index])
+            ):
                 continue
-            if farthest != NOBODY:
-                at_least = metres if _same_course(vehicle, tables.vehicles[tour["type"]]) else 0
-                price = lane_price(tables, tables.lane_of[candidate, farthest] + 0, stops, at_least)
-                if price == ILLEGAL or price + metre_cost * at_least >= ceiling:
+            if lane_order != NOBODY:
+                same = _same_course(tables.vehicles[candidate], tables.vehicles[tour["type"]])
+                at_least = cost.Quantities(quantities.stops, quantities.metres if same else 0)
+                price = cost.price(tables, tables.lane_of[candidate, lane_order] + 0, at_least)
+                if price == ILLEGAL or price + metre_cost * at_least.metres >= ceiling:
                     continue
-            price, driven = appraise(tables, candidate, draft.trial, splice(draft, slot, place, index))
+            if not load.holds(capacities, loads):
+                continue
+            price, driven = evaluate(tables, candidate, solution.trial, splice(solution, slot, place, index))
             if price != ILLEGAL and price + metre_cost * driven < ceiling:
                 chosen, ceiling = candidate, price + metre_cost * driven
     return chosen, ceiling
 
 
 @routine
-def change_type(tables: Tables, guide: Guide, draft: Draft, slot: int, legal: bool) -> bool:
+def change_type(
+    tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, slot: int, legal: bool
+) -> bool:
     """Move a tour to the cheapest idle type, if that is cheaper or the tour is not ``legal`` as it is."""
-    tour = draft.tours[slot]
-    size, ceiling = (0, 0), math.inf
+    tour = solution.tours[slot]
+    quantities, ceiling = cost.start(), math.inf
     if legal:
-        size = tour["stops"], tour["metres"]
-        ceiling = cost_of(draft.knobs[0], tour)
+        quantities = cost.restore(tour)
+        ceiling = cost_of(solution.parameters[0], tour)
     else:
-        total_loads(tables, draft, slot)
-    chosen, _ = cheapest_type(tables, guide, draft, slot, (tour["length"], NOBODY), size, ceiling)
+        summarise(tables, solution, slot)
+    chosen, _ = cheapest_type(
+        tables, neighbourhood, solution, slot, (tour["length"], NOBODY), quantities, ceiling
+    )
     if chosen == NOBODY:
         return False
-    save(draft, slot)
-    assign(draft, slot, chosen)
-    return measure(tables, draft, slot)
+    save(solution, slot)
+    assign(solution, slot, chosen)
+    return update_tour(tables, solution, slot)

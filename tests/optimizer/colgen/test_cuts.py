@@ -7,7 +7,7 @@ import numpy as np
 from haulplan.colgen.columns import from_routes
 from haulplan.colgen.cuts.capacity import capacity_cuts
 from haulplan.colgen.cuts.subset_rows import subset_rows
-from haulplan.colgen.master import Master, frame_of
+from haulplan.colgen.master import Master, master_data
 from haulplan.colgen.rows import coefficients
 from haulplan.colgen.support import support_of
 from haulplan.colgen.thesis import reduced_degrees
@@ -15,8 +15,8 @@ from haulplan.network.network import Network
 from tests.support.random_days import all_routes, random_day
 
 
-def _activity(master, row, columns, shares, unserved):
-    of_tours = shares @ coefficients(master.tabulate([row]), columns)[:, 0]
+def _activity(master, row, columns, values, unserved):
+    of_tours = values @ coefficients(master.tabulate([row]), columns)[:, 0]
     return of_tours + (unserved[list(row.orders)] @ row.if_unserved if row.if_unserved else 0)
 
 
@@ -25,7 +25,7 @@ def test_cuts_separate_the_relaxation_from_all_plans():
     for seed in range(150):
         network, rng = Network(random_day(seed)), random.Random(seed)
         routes = all_routes(network)
-        master = Master(frame_of(network.tables, network.solution(())))
+        master = Master(master_data(network.tables, network.solution(())))
         master.add_columns(from_routes(routes))
         master.solve()
         support = support_of(master)

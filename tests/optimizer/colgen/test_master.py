@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from haulplan.colgen.columns import from_routes
-from haulplan.colgen.master import Frame, Master
+from haulplan.colgen.master import Master, MasterData
 from haulplan.colgen.rows import Row
 from haulplan.network.network import Route
 
 
 def _master(penalty=10000, vehicles=(1, 3)):
-    return Master(Frame(np.full(3, penalty), np.array(vehicles), 1.0))
+    return Master(MasterData(np.full(3, penalty), np.array(vehicles), 1.0))
 
 
 def _solved(master):
@@ -44,12 +44,12 @@ def test_a_subset_row_closes_the_triangle(triangle):
 
 def test_a_probe_leaves_the_master_as_it_was(triangle):
     sides = [Row(orders=(), at_most=1, is_cut=False), Row(orders=(), at_least=2, is_cut=False)]
-    assert triangle.probe(sides, 100, lambda: False) == pytest.approx([10100, 200])
+    assert triangle.strong_branch(sides, 100, lambda: False) == pytest.approx([10100, 200])
     assert (_solved(triangle), triangle.rows) == (pytest.approx(150), ())
 
 
 def test_a_snapshot_restores_the_same_program(triangle):
     triangle.add_rows([Row(orders=(), at_least=2, is_cut=False)])
     triangle.solve()
-    again = Master.restore(Frame(np.full(3, 10000), np.array([3]), 1.0), triangle.snapshot())
+    again = Master.restore(MasterData(np.full(3, 10000), np.array([3]), 1.0), triangle.snapshot())
     assert _solved(again) == pytest.approx(200)

@@ -11,15 +11,15 @@ import pytest
 
 from haulplan.colgen.columns import from_routes
 from haulplan.colgen.duals import Duals
-from haulplan.colgen.pricing.exchange import Exchange
-from haulplan.colgen.pricing.graph import build_markets
+from haulplan.colgen.pricing.graph import build_subproblems
+from haulplan.colgen.pricing.labeller import Labeller
 from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
-from haulplan.colgen.pricing.lot import UNCAPPED, Lot
-from haulplan.colgen.pricing.offers import bodies
-from haulplan.colgen.pricing.reduction import list_tours, remove_arcs
-from haulplan.colgen.pricing.searcher import Searcher
-from haulplan.colgen.pricing.tolls import Rents
-from haulplan.colgen.pricing.trader import Care, Trader
+from haulplan.colgen.pricing.modified_costs import Multipliers
+from haulplan.colgen.pricing.option_group import UNCAPPED, OptionGroup
+from haulplan.colgen.pricing.reduction import enumerate_tours, remove_arcs
+from haulplan.colgen.pricing.subproblem_set import SubproblemSet
+from haulplan.colgen.pricing.subproblem_solver import PricingLevel, SubproblemSolver
+from haulplan.colgen.pricing.tariff_options import vehicle_classes
 from haulplan.colgen.rows import Row, tabulate
 from haulplan.colgen.settings import Settings
 from haulplan.colgen.shares import least_shares
@@ -33,14 +33,14 @@ SEEDS = range(100)
 SMALL = Settings(max_labels=50_000)
 
 
-def _exchange(network, settings):
-    markets = build_markets(network, settings.shared_markets, settings.neighbours)
-    return Exchange(network.tables, markets, settings, ThreadPoolExecutor(1))
+def _subproblem_set(network, settings):
+    subproblems = build_subproblems(network, settings.shared_labels, settings.neighbours)
+    return SubproblemSet(network.tables, subproblems, settings, ThreadPoolExecutor(1))
 
 
 def _random_rows(rng, network):
-    """Subset rows with and without memory, which only charge, and touch rows that charge or reward."""
-    orders, body_of = range(network.order_count), bodies(network.tables).tolist()
+    """Subset rows with and without memory, which only charge, and indicator rows that charge or reward."""
+    orders, class_of = range(network.order_count), vehicle_classes(network.tables).tolist()
     for _ in range(rng.choice([0, 3, 40])):
         members, denominator = tuple(rng.sample(orders, rng.randint(2, 5))), rng.randint(2, 8)
         memory = rng.choice([None, frozenset(rng.sample(orders, 2))])
@@ -51,8 +51,8 @@ def _random_rows(rng, network):
         )
     for _ in range(rng.choice([0, 4])):
         members = tuple(rng.sample(orders, rng.randint(0, 4)))
-        weight_of = [rng.randint(0, 2) for _ in body_of]
-        weights = tuple(weight_of[body] for body in body_of) if members else tuple(weight_of)
+        weight_of = [rng.randint(0, 2) for _ in class_of]
+        weights = tuple(weight_of[each] for each in class_of) if members else tuple(weight_of)
         yield Row(orders=members, weights=weights), rng.uniform(-6000, 6000)
 
 
@@ -72,7 +72,7 @@ def _coefficient(row, route):
 
 
 @cache
-def _market_case(seed):
+def _pricing_case(seed):
     """A day, random duals and rows, and each legal route's reduced cost worked out plainly."""
     network, rng = Network(random_day(seed)), random.Random(seed)
     priced_rows = list(_random_rows(rng, network))
@@ -99,14 +99,18 @@ def _market_case(seed):
 
 
 def _assert_exact(seed, settings):
-    network, duals, table, costs = _market_case(seed)
-    exchange, least = _exchange(network, settings), min([0, *costs.values()])
+    network, duals, table, costs = _pricing_case(seed)
+    subproblem_set, least = _subproblem_set(network, settings), min([0, *costs.values()])
     for _ in range(30):  # each round that meets a cycle forbids it
-        priced = LabellingPricer(exchange, exchange.all_arcs(), Care(UNCAPPED)).price(duals, table)
-        assert all(cost >= priced.floors[route.vehicle_type] - 1e-6 for route, cost in costs.items()), seed
-        if priced.floors.min(initial=0) >= least - 1e-6:
+        priced = LabellingPricer(subproblem_set, subproblem_set.all_arcs(), PricingLevel(UNCAPPED)).price(
+            duals, table
+        )
+        assert all(cost >= priced.least_costs[route.vehicle_type] - 1e-6 for route, cost in costs.items()), (
+            seed
+        )
+        if priced.least_costs.min(initial=0) >= least - 1e-6:
             break
-    assert priced.floors.min(initial=0) == pytest.approx(least, abs=1e-6), seed
+    assert priced.least_costs.min(initial=0) == pytest.approx(least, abs=1e-6), seed
     assert min([0, *(costs[route] for route in priced.columns.routes())]) == pytest.approx(least, abs=1e-6), (
         seed
     )
@@ -117,7 +121,7 @@ def _assert_exact(seed, settings):
     [
         SMALL,
         replace(SMALL, neighbours=0),
-        replace(SMALL, shared_markets=False, neighbours=None, completion_bounds=False),
+        replace(SMALL, shared_labels=False, neighbours=None, completion_bounds=False),
     ],
     ids=["default", "no-memory", "plain"],
 )
@@ -126,104 +130,120 @@ def test_the_least_reduced_cost_is_that_of_enumeration(settings):
         _assert_exact(seed, settings)
 
 
-def _make_lots_impatient(monkeypatch):
-    """Tiny days then get what hard ones do: single offers, tuned rents and a fine grid."""
-    patience = Lot._patience
-    monkeypatch.setattr(Trader, "_patience", lambda _: 1)
-    monkeypatch.setattr(Lot, "_patience", lambda *both: UNCAPPED if patience(*both) == UNCAPPED else 1)
+def _make_groups_impatient(monkeypatch):
+    """Tiny days then get what hard ones do: single options, tuned multipliers and a fine grid."""
+    patience = OptionGroup._label_limit
+    monkeypatch.setattr(SubproblemSolver, "_label_limit", lambda _: 1)
+    monkeypatch.setattr(
+        OptionGroup, "_label_limit", lambda *both: UNCAPPED if patience(*both) == UNCAPPED else 1
+    )
 
 
-def test_single_offers_on_a_fine_grid_are_as_exact(monkeypatch):
-    _make_lots_impatient(monkeypatch)
+def test_single_options_on_a_fine_grid_are_as_exact(monkeypatch):
+    _make_groups_impatient(monkeypatch)
     for seed in SEEDS:
         _assert_exact(seed, SMALL)
 
 
-def test_any_rents_leave_pricing_exact(monkeypatch):
+def test_any_multipliers_leave_pricing_exact(monkeypatch):
     rng = random.Random(0)
 
-    def any_rents(shape, *_):
-        limits = shape.max_stops, shape.most_metres, shape.most_working_s
-        return Rents(*(rng.uniform(0, 30_000) / limit if 0 < limit < UNLIMITED else 0.0 for limit in limits))
+    def any_multipliers(parameters, *_):
+        limits = parameters.max_stops, parameters.loosest.metres, parameters.loosest.working_s
+        return Multipliers(
+            *(rng.uniform(0, 30_000) / limit if 0 < limit < UNLIMITED else 0.0 for limit in limits)
+        )
 
-    _make_lots_impatient(monkeypatch)
-    monkeypatch.setattr("haulplan.colgen.pricing.lot.tuned", any_rents)
+    _make_groups_impatient(monkeypatch)
+    monkeypatch.setattr("haulplan.colgen.pricing.option_group.tuned", any_multipliers)
     for seed in SEEDS:
         _assert_exact(seed, SMALL)
 
 
 @pytest.mark.parametrize("labels", [4, 12])
 def test_a_search_that_leaves_small_gains_unseen_allows_for_them(monkeypatch, labels):
-    _make_lots_impatient(monkeypatch)
+    _make_groups_impatient(monkeypatch)
     capped = 0
     for seed in SEEDS:
-        network, duals, table, costs = _market_case(seed)
-        exchange = _exchange(network, SMALL)
-        priced = LabellingPricer(exchange, exchange.all_arcs(), Care(labels)).price(duals, table)
-        if priced.floors is not None:
-            assert all(cost >= priced.floors[route.vehicle_type] - 1e-6 for route, cost in costs.items()), (
-                seed
-            )
+        network, duals, table, costs = _pricing_case(seed)
+        subproblem_set = _subproblem_set(network, SMALL)
+        priced = LabellingPricer(subproblem_set, subproblem_set.all_arcs(), PricingLevel(labels)).price(
+            duals, table
+        )
+        if priced.least_costs is not None:
+            assert all(
+                cost >= priced.least_costs[route.vehicle_type] - 1e-6 for route, cost in costs.items()
+            ), seed
             capped += priced.capped
     assert capped > 5
 
 
 def test_quick_searches_prove_nothing_that_they_have_not_searched():
     for seed in SEEDS:
-        network, duals, table, costs = _market_case(seed)
-        exchange = _exchange(network, SMALL)
-        for care in (Care(0), Care(UNCAPPED, lively_only=True)):
-            priced = LabellingPricer(exchange, exchange.all_arcs(), care).price(duals, table)
+        network, duals, table, costs = _pricing_case(seed)
+        subproblem_set = _subproblem_set(network, SMALL)
+        for level in (PricingLevel(0), PricingLevel(UNCAPPED, active_only=True)):
+            priced = LabellingPricer(subproblem_set, subproblem_set.all_arcs(), level).price(duals, table)
             assert set(priced.columns.routes()) <= costs.keys(), seed
-            if priced.floors is not None:
-                assert all(cost >= priced.floors[route.vehicle_type] - 1e-6 for route, cost in costs.items())
+            if priced.least_costs is not None:
+                assert all(
+                    cost >= priced.least_costs[route.vehicle_type] - 1e-6 for route, cost in costs.items()
+                )
 
 
-def test_running_out_of_labels_lowers_the_floor_and_keeps_it_true():
+def test_running_out_of_labels_lowers_the_bound_and_keeps_it_true():
     lowered = 0
     for seed in SEEDS:
-        network, duals, table, costs = _market_case(seed)
-        exchange = _exchange(network, Settings(max_labels=14))
-        floors = LabellingPricer(exchange, exchange.all_arcs(), Care(UNCAPPED)).price(duals, table).floors
-        assert all(cost >= floors[route.vehicle_type] - 1e-6 for route, cost in costs.items()), seed
-        lowered += floors.min(initial=0) < min([0, *costs.values()]) - 1
+        network, duals, table, costs = _pricing_case(seed)
+        subproblem_set = _subproblem_set(network, Settings(max_labels=14))
+        least_costs = (
+            LabellingPricer(subproblem_set, subproblem_set.all_arcs(), PricingLevel(UNCAPPED))
+            .price(duals, table)
+            .least_costs
+        )
+        assert all(cost >= least_costs[route.vehicle_type] - 1e-6 for route, cost in costs.items()), seed
+        lowered += least_costs.min(initial=0) < min([0, *costs.values()]) - 1
     assert lowered > 5
 
 
 def test_columns_are_costed_as_the_rows_define():
     for seed in SEEDS:
-        _, duals, table, costs = _market_case(seed)
+        _, duals, table, costs = _pricing_case(seed)
         assert duals.reduced_costs(table, from_routes(costs)) == pytest.approx(list(costs.values()))
 
 
-def test_removed_arcs_and_unlisted_tours_lie_outside_the_room():
-    room = 8000.0
+def test_removed_arcs_and_tours_not_enumerated_lie_outside_the_gap():
+    gap = 8000.0
     for seed in SEEDS:
-        network, duals, table, costs = _market_case(seed)
-        exchange = _exchange(network, SMALL)
-        arcs, _ = remove_arcs(exchange, exchange.all_arcs(), duals, table, room)
+        network, duals, table, costs = _pricing_case(seed)
+        subproblem_set = _subproblem_set(network, SMALL)
+        arcs, _ = remove_arcs(subproblem_set, subproblem_set.all_arcs(), duals, table, gap)
         kept = set()
-        for market, is_open in zip(exchange.markets, arcs, strict=True):
-            tails = np.repeat(market.nodes["order"], market.nodes["arcs_to"] - market.nodes["arcs_from"])
-            kept.update(zip(tails[is_open], market.nodes["order"][market.arcs["head"][is_open]], strict=True))
-        assert all(set(pairwise(route.orders)) <= kept for route, cost in costs.items() if cost < room), seed
+        for subproblem, is_open in zip(subproblem_set.subproblems, arcs, strict=True):
+            tails = np.repeat(
+                subproblem.nodes["order"], subproblem.nodes["arcs_to"] - subproblem.nodes["arcs_from"]
+            )
+            kept.update(
+                zip(tails[is_open], subproblem.nodes["order"][subproblem.arcs["head"][is_open]], strict=True)
+            )
+        assert all(set(pairwise(route.orders)) <= kept for route, cost in costs.items() if cost < gap), seed
 
         # A sequence may give way to any other of the same orders and price, so all of those must be inside.
         listed = {
             (route.vehicle_type, frozenset(route.orders)): route.price
-            for route in list_tours(exchange, arcs, duals, table, room).routes()
+            for route in enumerate_tours(subproblem_set, arcs, duals, table, gap).routes()
         }
         by_set = {}
         for route in sorted(costs, key=lambda route: route.price):
             by_set.setdefault((route.vehicle_type, frozenset(route.orders)), []).append(route)
         for key, same in by_set.items():
-            if all(costs[route] < room for route in same if route.price == same[0].price):
+            if all(costs[route] < gap for route in same if route.price == same[0].price):
                 assert listed[key] == same[0].price, (seed, key)
 
 
 def test_no_tour_costs_less_than_its_orders_shares():
     for seed in SEEDS:
-        network, _, _, costs = _market_case(seed)
+        network, _, _, costs = _pricing_case(seed)
         shares = least_shares(network.tables)
         assert all(shares[list(route.orders)].sum() <= route.price + 1e-6 for route in costs), seed
 
@@ -245,11 +265,13 @@ def test_completion_bounds_give_up_where_tiny_orders_would_circle_without_end():
         tariffs={"T": Tariff(id="T", lanes=(Lane(id="IT", level="nation", area="IT", fixed=100),))},
     )
     network = Network(day)
-    (market,) = build_markets(network, True, 8)
-    searcher = Searcher(network.tables, len(market.nodes), SMALL, np.zeros(1, np.int64))
-    is_open, rows = np.ones(len(market.arcs), np.bool_), tabulate((), 40, 1)
-    for dual, floor in ((-1.0, 101), (1.0, -np.inf)):
+    (subproblem,) = build_subproblems(network, True, 8)
+    labeller = Labeller(network.tables, len(subproblem.nodes), SMALL, np.zeros(1, np.int64))
+    is_open, rows = np.ones(len(subproblem.arcs), np.bool_), tabulate((), 40, 1)
+    for dual, least_cost in ((-1.0, 101), (1.0, -np.inf)):
         assert (
-            searcher.prepare(market, is_open, Duals(np.full(40, dual), np.zeros(1), np.zeros(0), 0.0), rows)
-            == floor
+            labeller.prepare(
+                subproblem, is_open, Duals(np.full(40, dual), np.zeros(1), np.zeros(0), 0.0), rows
+            )
+            == least_cost
         )

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from haulplan.network.network import Network
-from haulplan.search.dice import new_dice
-from haulplan.search.guide import build_guide
+from haulplan.search.neighbourhood import build_neighbourhood
+from haulplan.search.rng import new_rng
 from haulplan.search.worker import Worker, whole_day
 from haulplan_connector.files.benchmarks import read_benchmark
 from tests.support.random_days import random_day
@@ -13,35 +13,41 @@ NOTED = ["price", "metres", "stops", "lane", "metres_left", "driving_left", "wor
 
 def notes(worker):
     """What the screen reads about each tour. Times are kept only on days that have deadlines."""
-    draft = worker.draft
-    fields = ["before", "after", "metres", "seconds", *(["ready", "latest"] if worker.tally["timed"] else [])]
+    solution = worker.solution
+    fields = [
+        "before",
+        "after",
+        "metres",
+        "seconds",
+        *(["ready", "latest"] if worker.totals["timed"] else []),
+    ]
     return sorted(
         (
-            draft.gaps[slot, : tour["length"] + 1][fields].tolist(),
+            solution.edges[slot, : tour["length"] + 1][fields].tolist(),
             tour[NOTED].tolist(),
-            tour["grams"].tolist(),
+            solution.loads[slot].tolist(),
         )
-        for slot, tour in enumerate(draft.tours[: worker.tally["top"]])
+        for slot, tour in enumerate(solution.tours[: worker.totals["top"]])
         if tour["length"]
     )
 
 
 def assert_shortcuts_agree_with_the_rules(network):
-    guide, random = build_guide(network), np.random.default_rng(0)
-    worker, fresh = Worker(network, guide), Worker(network, guide)
-    worker.load(whole_day(network, ()), new_dice(random))
+    neighbourhood, random = build_neighbourhood(network), np.random.default_rng(0)
+    worker, fresh = Worker(network, neighbourhood), Worker(network, neighbourhood)
+    worker.load(whole_day(network, ()), new_rng(random))
     worker.fill()
-    worker.knobs["temperature"] = max(1, worker.tally["price"]) / network.order_count
+    worker.parameters["temperature"] = max(1, worker.totals["price"]) / network.order_count
     for _ in range(40):
         worker.anneal(10)
         routes = worker.current_routes()
         assert [network.route(route.vehicle_type, route.orders) for route in routes] == routes
         plan = network.solution(routes)
         assert len(plan.routes) == len(routes)
-        assert plan.objective == worker.tally["price"] + worker.tally["penalties"]
-        fresh.load(whole_day(network, routes), new_dice(random))
+        assert plan.objective == worker.totals["price"] + worker.totals["penalties"]
+        fresh.load(whole_day(network, routes), new_rng(random))
         assert notes(worker) == notes(fresh)
-        assert worker.draft.idle.tolist() == fresh.draft.idle.tolist()
+        assert worker.solution.idle.tolist() == fresh.solution.idle.tolist()
 
 
 @pytest.mark.parametrize("seed", range(60))

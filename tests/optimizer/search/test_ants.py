@@ -2,8 +2,8 @@ import numpy as np
 
 from haulplan.network.network import Network
 from haulplan.search.ants import new_trails, reinforce
-from haulplan.search.dice import new_dice
-from haulplan.search.guide import build_guide
+from haulplan.search.neighbourhood import build_neighbourhood
+from haulplan.search.rng import new_rng
 from haulplan.search.worker import Worker, whole_day
 from tests.support.sketch import delivery, flat, sketch, truck
 
@@ -15,14 +15,14 @@ def marked():
     vehicles = [truck("V1"), truck("V2", tariff_id="dear")]
     orders = [delivery(name, name) for name in "ABCDEF"]
     network = Network(sketch(orders, vehicles=vehicles, tariffs=[flat(), flat("dear", 110)]))
-    guide = build_guide(network)
-    trails = new_trails(network.tables, guide)
+    neighbourhood = build_neighbourhood(network)
+    trails = new_trails(network.tables, neighbourhood)
     reinforce(trails, [network.route(1, TRAIL)], strength=10)
-    return network, Worker(network, guide), trails
+    return network, Worker(network, neighbourhood), trails
 
 
 def walk(network, worker, trails, random):
-    worker.load(whole_day(network, ()), new_dice(random))
+    worker.load(whole_day(network, ()), new_rng(random))
     worker.send_ant(trails)
     (route,) = worker.current_routes()
     return route.vehicle_type, route.orders

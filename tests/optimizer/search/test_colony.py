@@ -41,17 +41,17 @@ def test_every_plan_and_tour_handed_out_is_legal(seed):
     for plan in [*reported, colony.best, colony.finish()]:
         assert_legal(network, plan)
     assert all(later.beats(earlier) for earlier, later in itertools.pairwise(reported))
-    assert all(network.route(route.vehicle_type, route.orders) == route for route in colony.harvest())
+    assert all(network.route(route.vehicle_type, route.orders) == route for route in colony.take_new_routes())
 
 
-@pytest.mark.parametrize("shared_from", [10, 1000], ids=["one shared cooling", "a cooling each"])
+@pytest.mark.parametrize("shared_from", [10, 1000], ids=["one shared schedule", "a schedule each"])
 def test_a_work_budget_gives_the_same_plan_on_any_number_of_threads(monkeypatch, shared_from):
     monkeypatch.setattr(generations, "SHARED_FROM", shared_from)
     monkeypatch.setattr(generations, "DEPTH", 20)
     monkeypatch.setattr(generations, "SHARED_DEPTH", 20)
     network = Network(random_day(3, orders=60))
     colonies = [searched(network, 5, iterations=20_000, threads=threads) for threads in (1, 2, 5)]
-    assert len({(colony.best, tuple(colony.harvest())) for colony in colonies}) == 1
+    assert len({(colony.best, tuple(colony.take_new_routes())) for colony in colonies}) == 1
     assert_legal(network, colonies[0].best)
 
 
@@ -94,8 +94,8 @@ def test_suggested_tours_reach_set_partitioning():
 
 def test_a_harvest_holds_only_what_is_new_beside_the_best_plan():
     colony = searched(Network(random_day(3, orders=40)))
-    assert set(colony.harvest()) > set(colony.best.routes)
-    assert colony.harvest() == list(colony.best.routes)
+    assert set(colony.take_new_routes()) > set(colony.best.routes)
+    assert colony.take_new_routes() == list(colony.best.routes)
 
 
 @pytest.mark.parametrize(

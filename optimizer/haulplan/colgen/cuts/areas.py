@@ -42,9 +42,9 @@ def _absorb(
         tour = support.serving[place]
         if not touched[tour]:
             touched[tour] = True
-            added[size_of[tour]] += support.shares[tour]
+            added[size_of[tour]] += support.values[tour]
             for visit in range(columns.starts[tour], columns.starts[tour + 1]):
-                covered[columns.orders[visit]] += support.shares[tour]
+                covered[columns.orders[visit]] += support.values[tour]
     covered[order] = -np.inf
 
 

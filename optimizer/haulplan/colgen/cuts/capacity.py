@@ -1,4 +1,4 @@
-"""Capacity cuts: the tours that touch a set of deliveries, or of pickups, must have room for all of it.
+"""Capacity cuts: the tours that touch a set of deliveries, or of pickups, must hold all of it.
 
 With d the set's load, the capacities of those tours and the loads left unserved add up to at least d.
 Mixed-integer rounding by a vehicle's capacity turns that into a count of trucks in which a small truck may
@@ -6,6 +6,7 @@ count as part of a large one. A tour's price is mostly fixed, so half a truck sa
 """
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -19,19 +20,14 @@ _TRUCK = 12
 _MAX_WEIGHT = 120
 _MIN_VIOLATION = 0.08
 _CUTS_PER_ORDER = 2
-_KINDS = (
-    (DELIVERY, "pallets", "max_floor"),
-    (PICKUP, "pallets", "max_collected"),
-    *((kind, amount, f"max_{amount}") for kind in (DELIVERY, PICKUP) for amount in ("grams", "litres")),
-)
 
 
 def capacity_cuts(tables: Tables, support: Support, limit: int) -> list[Row]:
     """The most violated cuts, spread over the orders."""
     found: list[tuple[float, Row]] = []
-    for kind, amount, room in _KINDS:
-        eligible, capacities = tables.orders["kind"] == kind, tables.vehicles[room]
-        loads = np.where(eligible, tables.orders[amount], -1)
+    for dimension, kind in product(range(tables.amounts.shape[1]), (DELIVERY, PICKUP)):
+        capacities = tables.capacities[:, kind, dimension]
+        loads = np.where(tables.orders["kind"] == kind, tables.amounts[:, dimension], -1)
         if loads.max(initial=0) > 0 and 0 < capacities.max(initial=0) < UNLIMITED:
             found += _violated(support, loads, np.ascontiguousarray(capacities))
     rows: list[Row] = []

@@ -107,9 +107,9 @@ def _appraise_orders(
     for order in range(len(gains)):
         gains[order] = 0.0
     for tour in range(len(scratch.sums)):
-        if scratch.sums[tour] and support.shares[tour] < 1 - WHOLE:
+        if scratch.sums[tour] and support.values[tour] < 1 - WHOLE:
             counts = scratch.sums[tour] % denominator + numerator >= denominator
-            gain = support.shares[tour] * (1.0 if counts else 1e-4)
+            gain = support.values[tour] * (1.0 if counts else 1e-4)
             for place in range(columns.starts[tour], columns.starts[tour + 1]):
                 gains[columns.orders[place]] += gain
     for order in chosen:
@@ -174,4 +174,4 @@ def _search(
         if filled == len(orders):
             _improve(support, denominator, numerators, scratch, orders)
             for tour in range(len(scratch.sums)):
-                totals[attempt] += support.shares[tour] * (scratch.sums[tour] // denominator)
+                totals[attempt] += support.values[tour] * (scratch.sums[tour] // denominator)

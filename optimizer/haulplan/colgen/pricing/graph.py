@@ -1,42 +1,53 @@
-"""Builds a market's graph, without the nodes and arcs that no legal tour of its offers can use.
+"""Builds a subproblem's graph, without the nodes and arcs that no legal tour of its options can use.
 
 Reach is found by shortest paths over the arcs themselves, so nothing assumes the triangle inequality.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from haulplan.colgen.columns import starts_of
-from haulplan.colgen.pricing.grid import COARSE, on_grid, pack
-from haulplan.colgen.pricing.market import ARC, NODE, OFFER, START, Market, Shape
-from haulplan.colgen.pricing.offers import Mask, Offer, Stall, stalls
+from haulplan.colgen.pricing.grid import on_grid, pack
+from haulplan.colgen.pricing.subproblem import ARC, NODE, OPTION, START, Parameters, Subproblem
+from haulplan.colgen.pricing.tariff_options import Specification, specifications
+from haulplan.colgen.settings import PRICING
 from haulplan.network.network import Network
-from haulplan.network.orders import END_OF_TIME
-from haulplan.network.tables import DELIVERY, DIRECT, NO_LEG, PICKUP, UNLIMITED, Floats, Records, Tables
+from haulplan.network.resources import START_FIELDS, cost, limits, load, only_forbid, time
+from haulplan.network.resources.price_terms import StopFees
+from haulplan.network.resources.time import END_OF_TIME
+from haulplan.network.tables import (
+    DELIVERY,
+    DIRECT,
+    NO_LEG,
+    PICKUP,
+    UNLIMITED,
+    Flags,
+    Floats,
+    Ints,
+    Records,
+    Tables,
+)
+from haulplan.network.walk import Relevance
 
-_LOADS = (("pallets", "max_floor"), ("grams", "max_grams"), ("litres", "max_litres"))
 
-
-def build_markets(
+def build_subproblems(
     network: Network, share: bool, neighbours: int | None, halted: Callable[[], bool] = lambda: False
-) -> list[Market]:
-    """The day's markets, largest first. Labels remember their ``neighbours`` nearest orders, or all.
+) -> list[Subproblem]:
+    """The day's subproblems, largest first. Labels remember their ``neighbours`` nearest orders, or all.
 
     There are none if the building is halted.
     """
     follows = np.zeros((network.order_count, network.order_count), np.bool_)
     for order, successors in enumerate(network.successors):
         follows[order, successors] = True
-    markets = []
-    for stall in stalls(network, share):
+    subproblems = []
+    for specification in specifications(network, share):
         if halted():
             return []
-        if (graph := _Graph(network.tables, stall, follows)).has_orders:
-            markets.append(graph.market(neighbours))
-    return sorted(markets, key=lambda market: -len(market.arcs))
+        if (graph := _Graph(network.tables, specification, follows)).has_orders:
+            subproblems.append(graph.subproblem(neighbours))
+    return sorted(subproblems, key=lambda subproblem: -len(subproblem.arcs))
 
 
 def _shortest(seeds: Floats, lengths: Floats) -> Floats:
@@ -46,193 +57,203 @@ def _shortest(seeds: Floats, lengths: Floats) -> Floats:
     return seeds
 
 
-def _offer_row(tables: Tables, offer: Offer) -> tuple[int, int, int, int]:
-    lane = tables.lanes[offer.lane]
-    fees = np.diff(tables.fees[lane["fees"], : lane["max_stops"] + 1], prepend=0)
-    return offer.vehicle_type, offer.lane, tables.vehicles[offer.vehicle_type]["always_returns"], fees[-1]
+def _option_rows(tables: Tables, specification: Specification) -> Records:
+    rows = np.zeros(len(specification.options), OPTION)
+    rows["vehicle_type"] = [option.vehicle_type for option in specification.options]
+    rows["lane"] = [option.lane for option in specification.options]
+    rows["always_returns"] = tables.vehicles["always_returns"][rows["vehicle_type"]]
+    rows["last_fee"] = [StopFees.each(tables, lane)[-1:].sum() for lane in rows["lane"]]
+    least = cost.lower_bound(tables, rows["lane"])
+    rows["fixed"], rows["per_metre"] = least.fixed, least.per_metre
+    return rows
 
 
-def _stall_nodes(tables: Tables, stall: Stall) -> Records:
+def _specified_nodes(tables: Tables, specification: Specification) -> Records:
     """A node for each start, each order, and once more for each direct, after a pickup."""
-    allows = pack(np.array([offer.allows for offer in stall.offers]).T)[:, 0]
+    options = specification.options
+    allows = pack(np.array([option.allows for option in options]).T)[:, 0]
     unneeded = np.zeros(len(allows), np.bool_)
-    confirming = [unneeded if offer.confirmed_by is None else offer.confirmed_by for offer in stall.offers]
-    starts: dict[tuple[int, int], list[int]] = {}
-    for bit, offer in enumerate(stall.offers):
-        vehicle = tables.vehicles[offer.vehicle_type]
-        starts.setdefault((vehicle["start"], vehicle["departure"]), []).append(bit)
+    confirming = [unneeded if option.confirmed_by is None else option.confirmed_by for option in options]
+    starts: dict[tuple[int, ...], list[int]] = {}
+    for bit, option in enumerate(options):
+        vehicle = tables.vehicles[option.vehicle_type]
+        starts.setdefault(tuple(vehicle[name] for name in START_FIELDS), []).append(bit)
 
     kinds = tables.orders["kind"]
     before, after = (np.flatnonzero((allows != 0) & (kinds != kind)) for kind in (PICKUP, DELIVERY))
     nodes = np.zeros(len(starts) + len(before) + len(after), NODE)
     for node, bits in zip(nodes, starts.values(), strict=False):
-        node["order"], node["vehicle_type"] = START, stall.offers[bits[0]].vehicle_type
+        node["order"], node["vehicle_type"] = START, options[bits[0]].vehicle_type
         node["allows"] = sum(1 << bit for bit in bits)
-        node["confirms"] = sum(1 << bit for bit in bits if stall.offers[bit].confirmed_by is None)
+        node["confirms"] = sum(1 << bit for bit in bits if options[bit].confirmed_by is None)
     served = nodes[len(starts) :]
     served["order"] = np.r_[before, after]
     served["collecting"][len(before) :] = True
-    served["vehicle_type"] = stall.offers[0].vehicle_type
+    served["vehicle_type"] = options[0].vehicle_type
     served["allows"] = allows[served["order"]]
     served["confirms"] = pack(np.array(confirming).T)[served["order"], 0]
     return nodes
 
 
 class _Graph:
-    """A market in the making, as dense matrices by [tail, head]."""
+    """A subproblem in the making, as dense matrices by [tail, head]."""
 
-    def __init__(self, tables: Tables, stall: Stall, follows: Mask) -> None:
-        self._tables, self._stall = tables, stall
-        self._body = tables.vehicles[stall.offers[0].vehicle_type]
-        self._offers = np.array([_offer_row(tables, offer) for offer in stall.offers], OFFER)
-        self._lay_out(_stall_nodes(tables, stall), follows)
+    def __init__(self, tables: Tables, specification: Specification, follows: Flags) -> None:
+        self._tables, self._zone_metres = tables, int(specification.zone_metres)
+        self._may_prune = only_forbid(tables)
+        vehicle_type = specification.options[0].vehicle_type
+        self._vehicle, self._capacities = tables.vehicles[vehicle_type], tables.capacities[vehicle_type]
+        self._options = _option_rows(tables, specification)
+        self._lay_out(_specified_nodes(tables, specification), follows)
         useful = self._prune()
         self.has_orders = bool((useful & ~self._is_start).any())
         if self.has_orders:
             self._lay_out(self._nodes[useful], follows)
             self._prune()
 
-    def _lay_out(self, nodes: Records, follows: Mask) -> None:
-        tables, profile = self._tables, self._body["profile"]
-        self._nodes, self._is_start = nodes, nodes["order"] == START
-        self._orders = orders = tables.orders[nodes["order"]]
-        rows = np.where(self._is_start, tables.vehicles["start"][nodes["vehicle_type"]], nodes["order"])
-        legs, carries = (
-            tables.legs[profile][np.ix_(rows, nodes["order"])],
-            tables.carries[profile, nodes["order"]],
-        )
-        self._home = tables.legs[profile, rows, -1]
+    def _lay_out(self, nodes: Records, follows: Flags) -> None:
+        tables, profile, indices = self._tables, self._vehicle["profile"], nodes["order"]
+        self._nodes, self._is_start = nodes, indices == START
+        self._orders = orders = tables.orders[indices]
+        rows = np.where(self._is_start, tables.vehicles["start"][nodes["vehicle_type"]], indices)
+        legs, carries = tables.legs[profile][np.ix_(rows, indices)], tables.carries[profile, indices]
+        self._to_end = tables.legs[profile, rows, self._vehicle["end"]]
         opens_stop = self._is_start[:, None] | (orders["target"][:, None] != orders["origin"])
-        self._stops = opens_stop.astype(np.int64) + (orders["origin"] != orders["target"])
-        self._service = orders["handling_s"] + opens_stop * orders["fixed_s"]
+        self._stops = cost.added_stops(orders, opens_stop)
+        self._service_s = time.service_s(orders, opens_stop)
         self._leg_seconds = legs["seconds"].astype(np.int64)
-        self._metres = legs["metres"].astype(np.int64) + carries["metres"]
-        self._seconds = self._leg_seconds + carries["seconds"]
-        self._after_service = carries["seconds"] + orders["drop_s"]
+        self._used = limits.usage(
+            legs["metres"].astype(np.int64) + carries["metres"],
+            self._leg_seconds + carries["seconds"],
+            time.all_service_s(orders, opens_stop),
+        )
+        self._busy_s = time.all_service_s(orders, opens_stop) + carries["seconds"]
 
         collecting = nodes["collecting"].astype(np.bool_)
-        self._arcs: Mask = (
+        self._arcs: Flags = (
             (legs["metres"] != NO_LEG)
             & ~self._is_start
-            & (self._is_start[:, None] | follows[np.ix_(nodes["order"], nodes["order"])])
+            & (self._is_start[:, None] | follows[np.ix_(indices, indices)])
             & (nodes["allows"][:, None] & nodes["allows"] != 0)
             & (collecting == (collecting[:, None] | (orders["kind"] == PICKUP)))
         )
-        together = (
-            ~self._is_start[:, None]
-            & (orders["kind"][:, None] == orders["kind"])
-            & (orders["kind"] != DIRECT)
-        )
-        for amount, capacity in _LOADS:
-            room = np.where(
-                collecting & (amount == "pallets"), self._body["max_collected"], self._body[capacity]
-            )
-            self._arcs &= ~together | (orders[amount][:, None] + orders[amount] <= room)
-        # A tour that opens with a pickup has no delivery, and belongs to another market.
+        if self._may_prune:
+            fit = load.fit_together(tables, self._capacities, indices[:, None], indices)
+            self._arcs &= self._is_start[:, None] | fit
+        # A tour that opens with a pickup has no delivery, and belongs to another subproblem.
         if (orders["kind"][~self._is_start] == DELIVERY).any():
             self._arcs[np.ix_(self._is_start, collecting)] = False
 
-    def _prune(self) -> Mask:
+    def _prune(self) -> Flags:
         """Drop the arcs that break a window or a limit even at best, and say which nodes are left."""
-        served = self._orders[~self._is_start]
-        self._earliest = self._earliest_ends()
-        self._arcs &= np.isfinite(self._earliest)
-        self._arcs &= self._earliest[:, None] + self._leg_seconds <= self._orders["close"]
-        open_ended = pack(self._offers["always_returns"][None] == 0)[0, 0]
-        may_stay = (self._nodes["allows"] & open_ended != 0) & (self._nodes["collecting"] == 0)
-        for field, unit, lengths, most in (
-            ("home_metres", "metres", self._metres, min(self._stall.max_metres, served["max_metres"].max())),
-            ("home_seconds", "seconds", self._seconds, served["max_driving_s"].max()),
-        ):
-            costs = np.where(self._arcs, lengths, np.inf)
-            last_leg = np.where(
-                may_stay, 0, np.where(self._home["metres"] == NO_LEG, np.inf, self._home[unit])
-            )
-            outward = _shortest(np.where(self._is_start, 0, np.inf), costs)
-            homeward = _shortest(np.where(self._is_start, np.inf, last_leg), costs.T)
-            self._arcs &= outward[:, None] + costs + homeward <= most
-            self._nodes[field] = np.minimum(homeward, UNLIMITED)
+        if self._may_prune:
+            self._earliest = self._earliest_ends()
+            self._arcs &= np.isfinite(self._earliest)
+            self._arcs &= self._earliest[:, None] + self._leg_seconds <= self._orders["close"]
+            most = limits.loosest(self._vehicle, self._zone_metres, self._orders[~self._is_start])
+            self._nodes["end_metres"] = self._keep_within(most.metres, self._used.metres, "metres")
+            self._nodes["end_seconds"] = self._keep_within(most.driving_s, self._used.driving_s, "seconds")
+        else:
+            self._earliest = np.zeros(len(self._nodes))
         return np.asarray(np.where(self._is_start, self._arcs.any(axis=1), self._arcs.any(axis=0)))
+
+    def _keep_within(self, most: int, used: Ints, unit: str) -> Floats:
+        """Drop the arcs whose shortest tour exceeds a limit. Gives the least that is used after each node."""
+        open_ended = pack(self._options["always_returns"][None] == 0)[0, 0]
+        may_stay = (self._nodes["allows"] & open_ended != 0) & (self._nodes["collecting"] == 0)
+        lengths = np.where(self._arcs, used, np.inf)
+        last_leg = np.where(
+            may_stay, 0, np.where(self._to_end["metres"] == NO_LEG, np.inf, self._to_end[unit])
+        )
+        before = _shortest(np.where(self._is_start, 0, np.inf), lengths)
+        after = _shortest(np.where(self._is_start, np.inf, last_leg), lengths.T)
+        self._arcs &= before[:, None] + lengths + after <= most
+        return np.asarray(np.minimum(after, UNLIMITED))
 
     def _earliest_ends(self) -> Floats:
         """When each node can be done at best, with its windows taken as one."""
-        ends = np.where(
-            self._is_start, self._tables.vehicles["departure"][self._nodes["vehicle_type"]], np.inf
-        )
+        departures = self._tables.vehicles["departure"][self._nodes["vehicle_type"]]
+        ends = np.where(self._is_start, departures, np.inf)
         while True:
             arrivals = ends[:, None] + self._leg_seconds
-            done = np.maximum(arrivals, self._orders["open"]) + self._service + self._after_service
-            usable = self._arcs & (arrivals <= self._orders["close"]) & (done <= self._body["latest_end"])
+            done = np.maximum(arrivals, self._orders["open"]) + self._busy_s
+            usable = self._arcs & (arrivals <= self._orders["close"]) & (done <= self._vehicle["latest_end"])
             sooner = np.minimum(ends, np.where(usable, done, np.inf).min(axis=0))
             if (sooner == ends).all():
                 return np.asarray(ends)
             ends = sooner
 
-    def market(self, neighbours: int | None) -> Market:
-        nodes, orders = self._nodes, self._orders
-        shape = self._shape()
-        members, nodes["member"][~self._is_start] = np.unique(
-            nodes["order"][~self._is_start], return_inverse=True
-        )
-        latest = orders["close"] + orders["handling_s"] + orders["fixed_s"]
+    def subproblem(self, neighbours: int | None) -> Subproblem:
+        nodes, orders, served = self._nodes, self._orders, ~self._is_start
+        customers, nodes["customer"][served] = np.unique(nodes["order"][served], return_inverse=True)
+        parameters = self._parameters(customers)
+        latest = orders["close"] + time.service_s(orders, True)
         nodes["earliest"] = np.minimum(self._earliest, END_OF_TIME)
         nodes["latest"] = np.where(orders["kind"] == DIRECT, END_OF_TIME, latest)
-        nodes["load"] = orders[_LOADS[shape.load_kind][0]] * (~self._is_start & (orders["kind"] != DIRECT))
-        nodes["open"], nodes["close"] = orders["open"], orders["close"]
+        amounts = self._tables.amounts[nodes["order"], parameters.dimension]
+        nodes["load"] = amounts * (served & (orders["kind"] != DIRECT))
+        nodes["open"], nodes["close"] = orders["open"], orders["close"] if self._may_prune else END_OF_TIME
         starts = starts_of(self._arcs.sum(axis=1))
         nodes["arcs_from"], nodes["arcs_to"] = starts[:-1], starts[1:]
+        ng_sets = pack(self._nearest(len(customers), neighbours))
+        densities = load.densities(self._tables.amounts[customers])
+        graph = Subproblem(
+            parameters, nodes, self._arc_rows(parameters), self._options, densities, ng_sets, ng_sets
+        )
+        return on_grid(graph, *PRICING.coarse_grid)
+
+    def _arc_rows(self, parameters: Parameters) -> Records:
         at = np.nonzero(self._arcs)
         arcs = np.zeros(len(at[0]), ARC)
         arcs["head"], arcs["seconds"], arcs["stops"] = at[1], self._leg_seconds[at], self._stops[at]
-        working_s = self._leg_seconds + self._service + self._after_service
-        for field, amounts in (
-            ("service_s", self._service),
-            ("metres", self._metres),
-            ("working_s", working_s),
-        ):
+        used = {name: getattr(self._used, name) for name in limits.ARC_FIELDS}
+        for field, amounts in (used | {"service_s": self._service_s}).items():
             arcs[field] = np.minimum(amounts[at], 2**31 - 1)  # Understating these only loosens bounds.
-        arcs["cost"] = shape.least_fee * self._stops[at] + shape.least_rate * self._metres[at]
-        remembers = pack(self._nearest(len(members), neighbours))
-        return on_grid(Market(shape, nodes, arcs, self._offers, remembers, remembers), *COARSE)
+        arcs["cost"] = parameters.least_fee * self._stops[at] + parameters.least_rate * self._used.metres[at]
+        return arcs
 
-    def _nearest(self, member_count: int, neighbours: int | None) -> Mask:
-        """By [node, member]: the orders from which the node is the shortest round trip."""
+    def _nearest(self, customer_count: int, neighbours: int | None) -> Flags:
+        """By [node, customer]: the orders from which the node is the shortest round trip."""
         if neighbours is None:
-            return np.ones((len(self._nodes), member_count), np.bool_)
-        round_trips = np.where(self._arcs & self._arcs.T, self._metres + self._metres.T, np.inf)
+            return np.ones((len(self._nodes), customer_count), np.bool_)
+        round_trips = np.where(self._arcs & self._arcs.T, self._used.metres + self._used.metres.T, np.inf)
         closest = np.argsort(round_trips, axis=1, kind="stable")[:, :neighbours]
         tails, places = np.nonzero(np.isfinite(np.take_along_axis(round_trips, closest, axis=1)))
-        remembers = np.zeros((len(self._nodes), member_count), np.bool_)
-        remembers[tails, self._nodes["member"][closest[tails, places]]] = True
-        return remembers
+        ng_sets = np.zeros((len(self._nodes), customer_count), np.bool_)
+        ng_sets[tails, self._nodes["customer"][closest[tails, places]]] = True
+        return ng_sets
 
-    def _shape(self) -> Shape:
-        tables, body = self._tables, self._body
-        orders = tables.orders[np.unique(self._nodes["order"][~self._is_start])]
-        lanes = tables.lanes[self._offers["lane"]]
-        fees = np.concatenate([np.diff(tables.fees[lane["fees"], : lane["max_stops"] + 1]) for lane in lanes])
+    def _parameters(self, customers: Ints) -> Parameters:
+        tables, lanes = self._tables, self._options["lane"]
+        orders, stop_limits = tables.orders[customers], tables.lanes["max_stops"][lanes]
         services = len(orders) + int((orders["kind"] == DIRECT).sum())
-        lengths = np.r_[self._metres[self._arcs], self._home["metres"][self._home["metres"] != NO_LEG]]
+        to_end = self._to_end["metres"]
+        least, priced = cost.lower_bound(tables, lanes), cost.depends_on(tables, lanes)
         first_time, last_time = self._horizon(orders)
-        load_kind, capacity = self._load_scale(orders)
-        return Shape(
-            max_metres=int(self._stall.max_metres),
+        dimension, capacity = self._load_scale(customers)
+        return Parameters(
+            zone_metres=self._zone_metres,
             max_orders=len(orders),
-            max_stops=int(min(lanes["max_stops"].max(), services)),
-            most_metres=int(min(self._stall.max_metres, orders["max_metres"].max())),
-            most_working_s=int(orders["max_working_s"].max()),
-            least_fee=float(fees.min() if len(fees) else 0),
-            least_rate=float(lanes["per_km"].min() / 1000),
-            counts_stops=bool(fees.any() or min(lanes["max_stops"].min(), body["max_stops"]) < services),
-            counts_metres=len(np.unique(lanes["per_km"])) > 1,
-            counts_time=last_time is not None,
-            rounding=float((lanes["per_km"] * np.gcd.reduce(lengths) % 1000 != 0).any()),
+            max_stops=int(min(stop_limits.max(), services)),
+            loosest=limits.loosest(self._vehicle, self._zone_metres, orders),
+            least_fee=float(least.per_stop[stop_limits > 0].min()) if stop_limits.any() else 0.0,
+            least_rate=float(least.per_metre.min()),
+            relevance=Relevance(
+                time=last_time is not None or not self._may_prune,
+                stops=bool(
+                    "stops" in priced
+                    or min(stop_limits.min(), self._vehicle["max_stops"]) < services
+                    or not self._may_prune
+                ),
+                metres="metres" in priced,
+            ),
+            rounding=cost.rounding(
+                tables, lanes, np.r_[self._used.metres[self._arcs], to_end[to_end != NO_LEG]]
+            ),
             first_time=first_time,
             last_time=first_time if last_time is None else last_time,
-            load_kind=load_kind,
+            dimension=dimension,
             capacity=capacity,
-            grams_per_pallet=_densest(orders["grams"], orders["pallets"]),
-            litres_per_pallet=_densest(orders["litres"], orders["pallets"]),
         )
 
     def _horizon(self, orders: Records) -> tuple[int, int | None]:
@@ -242,24 +263,16 @@ class _Graph:
         drops = orders[orders["kind"] == DIRECT]
         closes = np.r_[orders["close"], self._tables.windows["close"][drops["drop_windows_to"] - 1]]
         closes = closes[closes < END_OF_TIME]
-        finish = int(min(self._body["latest_end"], self._body["latest_return"]))
+        finish = int(min(time.deadline(self._vehicle, returns) for returns in (False, True)))
         if len(closes):
             return first, int(closes.max())
         if finish < END_OF_TIME:
             return first, finish
         return first, None
 
-    def _load_scale(self, orders: Records) -> tuple[int, int]:
-        """The scarcest kind of room, and the most that there is of it."""
-        kind = int(np.argmax([orders[amount].sum() / max(1, self._body[room]) for amount, room in _LOADS]))
-        amount, room = _LOADS[kind]
-        capacity = int(self._body[room])
-        if amount == "pallets" and self._nodes["collecting"].any():
-            capacity = max(capacity, int(self._body["max_collected"]))
-        return kind, capacity
-
-
-def _densest(amounts: NDArray[Any], pallets: NDArray[Any]) -> int:
-    if ((amounts > 0) & (pallets == 0)).any():
-        return -1
-    return int((-(-amounts // np.maximum(pallets, 1))).max(initial=0))
+    def _load_scale(self, customers: Ints) -> tuple[int, int]:
+        """The scarcest dimension of load, and the most capacity that there is in it."""
+        totals = self._tables.amounts[customers].sum(axis=0)
+        dimension = int(np.argmax(totals / np.maximum(1, self._capacities[DELIVERY])))
+        kinds = [DELIVERY, PICKUP] if self._nodes["collecting"].any() else [DELIVERY]
+        return dimension, int(self._capacities[kinds, dimension].max())

@@ -10,8 +10,8 @@ from haulplan.colgen.pricing.pricer import Priced
 from haulplan.colgen.rows import RowTable
 from haulplan.network.jit import kernel
 from haulplan.network.network import Network
-from haulplan.network.tables import Ints, Tables
-from haulplan.network.walk import ILLEGAL, appraise
+from haulplan.network.tables import ILLEGAL, Ints, Tables
+from haulplan.network.walk import evaluate
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +36,6 @@ def _fill(tables: Tables, vehicle_type: int, ranked: Ints, tour: Ints) -> int:
     length = 0
     for order in ranked:
         tour[length] = order
-        if appraise(tables, vehicle_type, tour, length + 1)[0] != ILLEGAL:
+        if evaluate(tables, vehicle_type, tour, length + 1)[0] != ILLEGAL:
             length += 1
     return length

@@ -1,34 +1,36 @@
-"""Pricing by labelling in every market: quickly, or exactly."""
+"""Pricing by labelling in every subproblem: quickly, or exactly."""
 
 from dataclasses import dataclass
 
-from haulplan.colgen.columns import appraised, joined
+from haulplan.colgen.columns import evaluated, joined
 from haulplan.colgen.duals import Duals
-from haulplan.colgen.pricing.exchange import Exchange, OpenArcs
+from haulplan.colgen.pricing.labeller import Labeller
 from haulplan.colgen.pricing.pricer import Priced
-from haulplan.colgen.pricing.searcher import Searcher
-from haulplan.colgen.pricing.trader import Care, Trade
+from haulplan.colgen.pricing.subproblem_set import OpenArcs, SubproblemSet
+from haulplan.colgen.pricing.subproblem_solver import PricingLevel, PricingResult
 from haulplan.colgen.rows import RowTable
 
 
 @dataclass(frozen=True, slots=True)
 class LabellingPricer:
-    """Floors are proved if every market was searched exactly."""
+    """Lower bounds are proved if every subproblem was searched exactly."""
 
-    exchange: Exchange
+    subproblem_set: SubproblemSet
     arcs: OpenArcs
-    care: Care
+    level: PricingLevel
 
     def price(self, duals: Duals, rows: RowTable) -> Priced:
-        exchange = self.exchange
+        subproblem_set = self.subproblem_set
 
-        def job(searcher: Searcher, index: int) -> Trade:
-            return exchange.traders[index].trade(searcher, self.arcs[index], duals, rows, self.care)
+        def job(labeller: Labeller, index: int) -> PricingResult:
+            return subproblem_set.solvers[index].solve(labeller, self.arcs[index], duals, rows, self.level)
 
-        trades = exchange.each(job)
-        columns = appraised(
-            exchange.tables, joined([part for trade in trades for part in trade.columns])
+        results = subproblem_set.each(job)
+        columns = evaluated(
+            subproblem_set.tables, joined([part for solve in results for part in solve.columns])
         ).distinct()
-        proved = [trade.floors for trade in trades if trade.floors is not None]
-        floors = exchange.floors(proved) if len(proved) == len(exchange.markets) else None
-        return Priced(columns, floors, any(trade.capped for trade in trades))
+        proved = [solve.least_costs for solve in results if solve.least_costs is not None]
+        least_costs = (
+            subproblem_set.least_costs(proved) if len(proved) == len(subproblem_set.subproblems) else None
+        )
+        return Priced(columns, least_costs, any(solve.capped for solve in results))

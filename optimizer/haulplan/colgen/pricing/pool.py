@@ -8,15 +8,13 @@ from haulplan.colgen.columns import Columns, from_routes, joined
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.pricing.pricer import Priced
 from haulplan.colgen.rows import RowTable
+from haulplan.colgen.settings import PRICING
 from haulplan.network.tables import Floats
-
-_BATCH = 300
-_POOL_SIZE = 60_000
 
 
 def _cheapest(columns: Columns, costs: Floats) -> Columns:
     negative = np.flatnonzero(costs < 0)
-    return columns.take(negative[np.argsort(costs[negative], kind="stable")[:_BATCH]])
+    return columns.take(negative[np.argsort(costs[negative], kind="stable")[: PRICING.pool_batch]])
 
 
 class Pool:
@@ -35,7 +33,9 @@ class Pool:
         with self._lock:
             if self._arrivals:
                 merged = joined([*reversed(self._arrivals), self._columns]).distinct()
-                self._columns = merged if merged.size <= _POOL_SIZE else merged.take(np.arange(_POOL_SIZE))
+                self._columns = (
+                    merged if merged.size <= PRICING.pool_size else merged.take(np.arange(PRICING.pool_size))
+                )
                 self._arrivals = []
             return self._columns
 
@@ -44,7 +44,7 @@ class Pool:
         return Priced(_cheapest(columns, duals.reduced_costs(rows, columns, below=0)))
 
 
-class Listing:
+class Enumeration:
     """Every tour that a plan cheaper than the best could need. Looking through them is exact pricing."""
 
     def __init__(self, columns: Columns) -> None:
@@ -52,11 +52,11 @@ class Listing:
 
     def price(self, duals: Duals, rows: RowTable) -> Priced:
         costs = duals.reduced_costs(rows, self.columns, below=0)
-        floors, negative = np.zeros(len(duals.types)), costs < 0
-        np.minimum.at(floors, self.columns.tours["vehicle_type"][negative], costs[negative])
-        return Priced(_cheapest(self.columns, costs), floors)
+        least_costs, negative = np.zeros(len(duals.types)), costs < 0
+        np.minimum.at(least_costs, self.columns.tours["vehicle_type"][negative], costs[negative])
+        return Priced(_cheapest(self.columns, costs), least_costs)
 
-    def within(self, duals: Duals, rows: RowTable, room: float) -> "Listing":
-        """The tours whose reduced cost is below ``room``."""
-        inside = duals.reduced_costs(rows, self.columns, below=room) < room
-        return self if inside.mean(dtype=float) > 0.9 else Listing(self.columns.take(inside))
+    def within(self, duals: Duals, rows: RowTable, gap: float) -> "Enumeration":
+        """The tours whose reduced cost is below ``gap``."""
+        inside = duals.reduced_costs(rows, self.columns, below=gap) < gap
+        return self if inside.sum() > 0.9 * len(inside) else Enumeration(self.columns.take(inside))

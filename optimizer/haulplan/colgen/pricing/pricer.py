@@ -9,13 +9,13 @@ from haulplan.network.tables import Floats
 
 
 class Priced(NamedTuple):
-    """Promising legal tours and, from a pricer that can prove it, a floor under each type's reduced costs.
+    """Promising legal tours and, from a pricer that can prove it, a lower bound on each type's reduced costs.
 
-    ``capped`` says that a longer search might have raised a floor.
+    ``capped`` says that a longer search might have raised a bound.
     """
 
     columns: Columns
-    floors: Floats | None = None
+    least_costs: Floats | None = None
     capped: bool = False
 
 

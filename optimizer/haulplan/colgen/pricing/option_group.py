@@ -1,0 +1,187 @@
+"""Searches some of a subproblem's options together, with as much apparatus as they have proved to need.
+
+Where duals are close to linear in load, millions of tours cost almost the same, and the number of labels
+grows tenfold with every two percent of a tour's price that the completion bound is off. So a group that takes
+many labels first gets Lagrangian multipliers, and then a finer grid. If that is not enough, it looks only for
+tours that gain more than a *pricing tolerance*, and reports a lower bound that allows for the others.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from haulplan.colgen.columns import joined
+from haulplan.colgen.duals import Duals
+from haulplan.colgen.pricing.dominance import BY_BUCKET, BY_LOAD, EXACT
+from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
+from haulplan.colgen.pricing.labelling import Request
+from haulplan.colgen.pricing.modified_costs import Multipliers, Selection
+from haulplan.colgen.pricing.multipliers import tuned
+from haulplan.colgen.pricing.subproblem import Subproblem
+from haulplan.colgen.rows import RowTable
+from haulplan.colgen.settings import PRICING
+from haulplan.network.tables import Flags, Record
+
+UNCAPPED = 1 << 30
+
+
+class Round(NamedTuple):
+    """One round of pricing in one subproblem.
+
+    ``finer`` is that subproblem on the finer grids that fit in memory.
+    """
+
+    labeller: Labeller
+    is_open: Flags
+    duals: Duals
+    rows: RowTable
+    finer: tuple[Subproblem, ...]
+
+
+class OptionGroup:
+    """What it learns only steers the search, so threads share a group without a lock.
+
+    Attributes
+    ----------
+    lane
+        That of its cheapest option.
+    effort, is_active
+        The labels that its last exact search took, and whether its last search found a tour that pays.
+    """
+
+    def __init__(self, subproblem: Subproblem, options: int, lane: Record, is_bounded: bool) -> None:
+        self.effort, self.is_active, self.is_bounded = 0, True, is_bounded
+        self._subproblem, self._options, self._lane = subproblem, options, lane
+        self._near_miss = PRICING.near_miss * float(lane["fixed"])
+        self._multipliers, self._is_fine = Multipliers(), False
+        self._searches, self._retune_at = 0, 0
+        self._tolerance_levels: dict[int, int] = {}
+        self._discount = 0.0
+
+    def search_roughly(self, this: Round) -> LabellingResult:
+        """Search very roughly, with one label for each bucket unless a later one is cheaper."""
+        self._prepare(this)
+        found = this.labeller.search(
+            Request(BY_BUCKET, 0.0, PRICING.relative_cutoff, beam_width=1, near_miss=self._near_miss)
+        )
+        return self._noted(this, found)
+
+    def attempt(self, this: Round, labels: int) -> LabellingResult:
+        """Search exactly as the group stands, and give up at so many labels."""
+        self._prepare(this)
+        return self._noted(this, self._search(this, labels, 0.0))
+
+    def prove(self, this: Round, labels: int) -> LabellingResult:
+        """Find lower bounds as high as about so many labels can prove.
+
+        Those that fall short are not complete.
+        """
+        found, tolerance = self._within(this, labels)
+        if tolerance or not found.complete:
+            more = self._beam(this)
+            found = found._replace(
+                columns=joined([found.columns, more.columns]), best=min(found.best, more.best), complete=False
+            )
+        return self._noted(this, found)
+
+    def _noted(self, this: Round, found: LabellingResult) -> LabellingResult:
+        self.is_active = found.best < -this.duals.tolerance
+        return found
+
+    def _within(self, this: Round, labels: int) -> tuple[LabellingResult, float]:
+        """The exact search with the least tolerance that the labels suffice for, and that tolerance."""
+        least_cost, tolerance_level, widened = (
+            self._prepare(this),
+            self._tolerance_levels.get(labels, 0),
+            False,
+        )
+        step = max(1.0, PRICING.tolerance_step * float(np.median(np.abs(this.duals.orders))))
+        while True:
+            tolerance = (
+                step * (PRICING.tolerance_growth**tolerance_level - 1) / (PRICING.tolerance_growth - 1)
+            )
+            label_limit = self._label_limit(this) if self.is_bounded else UNCAPPED
+            found = self._search(this, min(label_limit, labels), tolerance)
+            self._tolerance_levels[labels] = tolerance_level
+            if this.labeller.halted or not self.is_bounded:
+                return found, tolerance
+            if found.complete:
+                if widened or not tolerance_level or 3 * found.labels > labels:
+                    return found, tolerance
+                tolerance_level -= 1 if 30 * found.labels > labels else (tolerance_level + 1) // 2
+            elif label_limit < UNCAPPED:
+                least_cost = self._tighten_bounds(this, least_cost)
+            elif tolerance < -least_cost:
+                tolerance_level, widened = tolerance_level + 1 + tolerance_level // 3, True
+            else:
+                return found, tolerance
+
+    def _search(self, this: Round, labels: int, tolerance: float) -> LabellingResult:
+        """Search until the group has a tour that pays or none that repeats an order."""
+        request = Request(EXACT, -tolerance, PRICING.relative_cutoff, 0, labels, self._near_miss + tolerance)
+        while True:
+            found = this.labeller.search(request)
+            self.effort = found.labels
+            circled = found.refined and (found.complete or found.least_costs.min() == -np.inf)
+            if this.labeller.halted or not circled or found.best < min(-this.duals.tolerance, -tolerance):
+                return found
+
+    def _beam(self, this: Round) -> LabellingResult:
+        """Search quickly and prove nothing.
+
+        Completion bounds are discounted as far as keeps the labels few.
+        """
+        while True:
+            discount = self._discount
+            may_discount = self.is_bounded and discount < PRICING.most_discount
+            beam_width, cap = (PRICING.beam_width, 5 * PRICING.beam_labels) if may_discount else (1, UNCAPPED)
+            found = this.labeller.search(
+                Request(BY_LOAD, 0.0, PRICING.relative_cutoff, beam_width, cap, self._near_miss, discount)
+            )
+            surplus = math.log2(max(found.labels / PRICING.beam_labels, 0.25))
+            self._discount = min(
+                max(discount + (PRICING.discount_step + discount / 8) * surplus, 0.0), PRICING.most_discount
+            )
+            if found.complete or found.labels < cap // 2 or this.labeller.halted:
+                return found
+
+    def _label_limit(self, this: Round) -> int:
+        """The labels at which a tighter bound, which costs time by the arc, would be quicker."""
+        may_refine = not self._is_fine and this.finer
+        if self._searches >= self._retune_at:
+            return 1000 + len(self._subproblem.arcs) * (15 if self._is_fine else 2)
+        return 3000 + 4 * len(self._subproblem.arcs) if may_refine else UNCAPPED
+
+    def _tighten_bounds(self, this: Round, least_cost: float) -> float:
+        """Tune the multipliers if that is due, and otherwise take the best of the finer grids."""
+        if self._searches < self._retune_at:
+            least_costs = [self._least_cost(this, subproblem, self._multipliers) for subproblem in this.finer]
+            best = int(
+                np.argmax(least_costs - PRICING.finer_by * self._lane["fixed"] * np.arange(len(least_costs)))
+            )
+            self._subproblem, self._is_fine, least_cost = this.finer[best], True, least_costs[best]
+        subproblem = self._subproblem
+        multipliers = tuned(
+            subproblem.parameters,
+            self._lane,
+            self._multipliers,
+            least_cost,
+            lambda multipliers: self._least_cost(this, subproblem, multipliers),
+        )
+        self._retune_at = self._searches + PRICING.retune_after * (
+            4 if multipliers == self._multipliers else 1
+        )
+        self._multipliers = multipliers
+        return self._prepare(this)
+
+    def _prepare(self, this: Round) -> float:
+        self._searches += 1
+        least_cost = self._least_cost(this, self._subproblem, self._multipliers)
+        if least_cost == -np.inf:  # Completion bounds failed, and would again.
+            self.is_bounded = False
+        return least_cost
+
+    def _least_cost(self, this: Round, subproblem: Subproblem, multipliers: Multipliers) -> float:
+        selection = Selection(self._options, multipliers, self.is_bounded)
+        return this.labeller.prepare(subproblem, this.is_open, this.duals, this.rows, selection)

@@ -1,0 +1,113 @@
+"""A pricing subproblem: one shortest-path problem with resources that prices many vehicle types at once.
+
+Types of one vehicle class drive the same paths, so they share their labels. A label carries the set of
+*tariff options*, pairs of a type and a lane, under which its orders may still travel, and tariffs are applied
+when the tour ends. A subproblem holds the deliveries of one zone, which turns the zone rules into a plain
+limit on length, or else the tours that make no delivery.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from haulplan.network.resources import limits
+from haulplan.network.tables import Ints, Records, int_record
+from haulplan.network.walk import Relevance
+
+BUCKETS = 64
+"""A node's permanent labels are kept in so many buckets, by their residual capacity."""
+START = -1
+"""In a node's ``order``: the node is where some of the options' vehicles start."""
+
+NODE = int_record(
+    "order",
+    "customer",  # the order's bit in a label's memory. A direct has a node in each phase, and one bit
+    "collecting",  # whether a pickup is on board after this node
+    "vehicle_type",  # a type of the subproblem's class; at a start, one that starts there
+    "allows",  # the options that can take the order, or that start here
+    "confirms",  # the options whose lane this order makes the tour's; at a start, those that need no order
+    "arcs_from",
+    "arcs_to",
+    "end_metres",  # the least that any tour still has to drive after this node
+    "end_seconds",
+    "earliest",  # when it can be done
+    "latest",
+    "load",  # the capacity that it takes for good
+    "first_step",  # those three on the grid
+    "last_step",
+    "load_steps",
+    "open",  # its first opening and last close
+    "close",
+)
+ARC = np.dtype(
+    [
+        *((name, np.int32) for name in ("head", "seconds", "stops", "service_s", *limits.ARC_FIELDS)),
+        ("cost", float),
+    ],
+    align=True,
+)
+"""``cost`` is the least that the arc and its head's service add to the price under any option."""
+OPTION = np.dtype(
+    [
+        *((name, np.int64) for name in ("vehicle_type", "lane", "always_returns")),
+        ("last_fee", np.int64),  # the fee of the last stop that the lane allows
+        ("fixed", float),  # of the lower bound on its price
+        ("per_metre", float),
+    ],
+    align=True,
+)
+
+
+class Parameters(NamedTuple):
+    """A subproblem's constants.
+
+    Attributes
+    ----------
+    zone_metres
+        Its zone's limit on a tour's length.
+    loosest
+        The loosest limits that any first stop leaves a tour.
+    least_fee, least_rate
+        The lowest price of a stop, and of a metre, under any option. Labels pay these as they go. What an
+        option charges beyond them never falls as stops or metres grow.
+    rounding
+        The cents by which rounding can set two tours apart.
+    first_time, last_time, time_steps, time_unit
+        The grid of completion bounds, in time.
+    dimension, capacity, load_steps, load_unit
+        The same in load: the scarcest dimension, and the greatest capacity in it.
+    """
+
+    zone_metres: int
+    max_orders: int
+    max_stops: int
+    loosest: limits.Usage
+    least_fee: float
+    least_rate: float
+    relevance: Relevance
+    rounding: float
+    first_time: int
+    last_time: int
+    dimension: int
+    capacity: int
+    time_steps: int = 0
+    time_unit: int = 0
+    load_steps: int = 0
+    load_unit: int = 0
+    bucket_unit: int = 0
+
+
+class Subproblem(NamedTuple):
+    """Rows of `NODE`, `ARC` and `OPTION`, and sets of customers in words of `WORD` bits.
+
+    ``ng_sets[node]`` are the visits that a label keeps in memory on reaching the node, and
+    ``unexpired[time step]`` the orders that can still be served from then on. ``densities`` level the load.
+    """
+
+    parameters: Parameters
+    nodes: Records
+    arcs: Records
+    options: Records
+    densities: Ints
+    ng_sets: Ints
+    unexpired: Ints

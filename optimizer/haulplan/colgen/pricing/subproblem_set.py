@@ -1,0 +1,88 @@
+"""All the subproblems of a day, and the threads that search them."""
+
+import copy
+import queue
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import TypeVar
+
+import numpy as np
+
+from haulplan.colgen.pricing.labeller import Labeller
+from haulplan.colgen.pricing.subproblem import Subproblem
+from haulplan.colgen.pricing.subproblem_solver import SubproblemSolver
+from haulplan.colgen.settings import Settings
+from haulplan.network.tables import Flags, Floats, Ints, Tables
+
+_Result = TypeVar("_Result")
+OpenArcs = Sequence[Flags]
+"""For each subproblem, the arcs that a plan better than the best known may still use."""
+
+
+class SubproblemSet:
+    """Lends workspaces to threads. ``halt[0]``, once set, ends every search at once.
+
+    ``helpers`` says how many threads are free to join in.
+    """
+
+    def __init__(
+        self, tables: Tables, subproblems: list[Subproblem], settings: Settings, executor: Executor
+    ) -> None:
+        self.tables, self.subproblems, self.settings = tables, subproblems, settings
+        self.solvers = [
+            SubproblemSolver(tables, subproblem, settings.completion_bounds) for subproblem in subproblems
+        ]
+        self.halt: Ints = np.zeros(1, np.int64)
+        self.helpers: Callable[[], int] = lambda: 0
+        self._executor = executor
+        self._nodes = max((len(subproblem.nodes) for subproblem in subproblems), default=1)
+        self._idle: queue.LifoQueue[Labeller] = queue.LifoQueue()
+
+    def alone(self) -> "SubproblemSet":
+        """The same subproblems, for a thread that does all its jobs itself."""
+        other = copy.copy(self)
+        other.helpers = lambda: 0
+        return other
+
+    def all_arcs(self) -> OpenArcs:
+        return [np.ones(len(subproblem.arcs), np.bool_) for subproblem in self.subproblems]
+
+    def each(
+        self, job: Callable[[Labeller, int], _Result], among: Sequence[int] | None = None
+    ) -> list[_Result]:
+        """Do a job for each subproblem, on this thread and the spare ones. Results keep their order."""
+        among = range(len(self.subproblems)) if among is None else among
+        indices = sorted(among, key=lambda index: -self.solvers[index].effort)
+        results: dict[int, _Result] = {}
+        waiting = iter(indices)
+
+        def work() -> None:
+            with self._labeller() as labeller:
+                for index in waiting:
+                    results[index] = job(labeller, index)
+
+        helpers = [self._executor.submit(work) for _ in range(min(self.helpers(), len(indices) - 1))]
+        work()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return [results[index] for index in among]
+
+    def least_costs(self, by_subproblem: Sequence[Floats]) -> Floats:
+        """For each type, the least of its options' lower bounds in all the subproblems, and at most zero."""
+        least_costs = np.zeros(len(self.tables.vehicles))
+        for subproblem, by_option in zip(self.subproblems, by_subproblem, strict=True):
+            np.minimum.at(least_costs, subproblem.options["vehicle_type"], by_option)
+        return least_costs
+
+    @contextmanager
+    def _labeller(self) -> Iterator[Labeller]:
+        try:
+            labeller = self._idle.get_nowait()
+        except queue.Empty:
+            labeller = Labeller(self.tables, self._nodes, self.settings, self.halt)
+        try:
+            yield labeller
+        finally:
+            self._idle.put(labeller)

@@ -1,0 +1,144 @@
+"""Searches one subproblem in the way that has proved quickest for it.
+
+All its options start as one group, which shares its labels and one coarse completion bound. If that takes too
+many labels each option becomes a group of its own, whose bound knows just that option's orders and fees.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from haulplan.colgen.columns import Columns
+from haulplan.colgen.duals import Duals
+from haulplan.colgen.pricing.grid import on_grid
+from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
+from haulplan.colgen.pricing.option_group import OptionGroup, Round
+from haulplan.colgen.pricing.subproblem import Subproblem
+from haulplan.colgen.rows import RowTable
+from haulplan.colgen.settings import PRICING
+from haulplan.network.resources import cost
+from haulplan.network.tables import Flags, Floats, Tables
+
+
+class PricingLevel(NamedTuple):
+    """How subproblems are searched.
+
+    Attributes
+    ----------
+    labels
+        About the most that the exact search of a group takes. Fewer make it quicker, and its bounds lower.
+        With none a subproblem is only searched roughly, which spares the exact search the wild duals of the
+        first rounds.
+    active_only
+        Whether to pass over the groups whose last search found nothing.
+    """
+
+    labels: int
+    active_only: bool = False
+
+
+class PricingResult(NamedTuple):
+    """Tours not yet priced, and a lower bound on each option's reduced costs if all were searched exactly.
+
+    ``capped`` says that more labels might have raised a bound.
+    """
+
+    columns: list[Columns]
+    least_costs: Floats | None = None
+    capped: bool = False
+
+
+class SubproblemSolver:
+    def __init__(self, tables: Tables, subproblem: Subproblem, bounded: bool) -> None:
+        self.subproblem = subproblem
+        self._tables, self._lanes = tables, tables.lanes[subproblem.options["lane"]]
+        self._whole = OptionGroup(subproblem, (1 << len(subproblem.options)) - 1, self._lanes[0], bounded)
+        self._singles: list[OptionGroup] = []
+
+    @property
+    def effort(self) -> int:
+        """About how many labels an exact search takes."""
+        return sum(group.effort for group in (self._whole, *self._singles))
+
+    def solve(
+        self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, level: PricingLevel
+    ) -> PricingResult:
+        this, whole = Round(labeller, is_open, duals, rows, self._finer), self._whole
+        if level.labels and self._singles:
+            return self._option_by_option(this, level)
+        if level.active_only and not whole.is_active:
+            return PricingResult([])
+        if not level.labels:
+            return PricingResult([whole.search_roughly(this).columns])
+        if whole.is_bounded and len(self._lanes) > 1:
+            found = whole.attempt(this, self._label_limit())
+            if found.complete or labeller.halted:
+                return PricingResult([found.columns], found.least_costs)
+            if whole.is_bounded:
+                self._singles = [
+                    OptionGroup(self.subproblem, 1 << bit, lane, True) for bit, lane in enumerate(self._lanes)
+                ]
+                return self._option_by_option(this, level)
+        found = whole.prove(this, level.labels)
+        return PricingResult([found.columns], found.least_costs, not found.complete)
+
+    def _option_by_option(self, this: Round, level: PricingLevel) -> PricingResult:
+        surplus = self._surplus(this.duals, this.rows)
+        results: list[LabellingResult] = []
+        least_costs = np.full(len(surplus), -np.inf)
+        for option in _undominated(surplus):
+            group = self._singles[option]
+            if not this.labeller.halted and (group.is_active or not level.active_only):
+                results.append(group.prove(this, level.labels))
+                # A tour costs the other option no less than it costs this one, less the surplus.
+                least_costs = np.maximum(least_costs, results[-1].least_costs[option] - surplus[option])
+        return PricingResult(
+            [found.columns for found in results],
+            least_costs if np.isfinite(least_costs).all() else None,
+            not all(found.complete for found in results),
+        )
+
+    def _label_limit(self) -> int:
+        """The labels at which a bound for each option, which costs time by the arc, would be quicker."""
+        return 3000 + len(self.subproblem.arcs) * len(self.subproblem.options) // 3
+
+    @cached_property
+    def _finer(self) -> tuple[Subproblem, ...]:
+        return tuple(
+            filter(Labeller.grid_fits, (on_grid(self.subproblem, *steps) for steps in PRICING.fine_grids))
+        )
+
+    @cached_property
+    def _excess(self) -> Floats:
+        """By [a, b]: the most that option a charges above b for a tour of b's; infinite if a may refuse."""
+        nodes, options = self.subproblem.nodes, self.subproblem.options
+        bits = np.arange(len(options))[:, None]
+        takes = np.hstack(
+            [nodes["allows"] >> bits & 1, (nodes["confirms"] & nodes["allows"]) >> bits & 1]
+        ).astype(float)
+        excess = cost.excess(
+            self._tables, options["lane"], options["lane"], self.subproblem.parameters.max_stops
+        )
+        covers = ((1 - takes) @ takes.T == 0) & (
+            options["always_returns"][:, None] <= options["always_returns"]
+        )
+        excess = np.where(covers, excess, np.inf)
+        np.fill_diagonal(excess, 0)
+        return excess
+
+    def _surplus(self, duals: Duals, rows: RowTable) -> Floats:
+        """The excess in reduced cost."""
+        types = self.subproblem.options["vehicle_type"]
+        fleet_duals = duals.types[types] + rows.weights[types][:, rows.by_type] @ duals.rows[rows.by_type]
+        return np.asarray(self._excess - (fleet_duals[:, None] - fleet_duals))
+
+
+def _undominated(surplus: Floats) -> list[int]:
+    """An option is left out if one that is kept takes all of its tours, and at no higher reduced cost."""
+    beats = surplus <= 0
+    kept: list[int] = []
+    for option in np.argsort(beats.sum(axis=0), kind="stable").tolist():
+        if not beats[kept, option].any():
+            kept.append(option)
+    return kept

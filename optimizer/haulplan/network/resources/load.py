@@ -1,0 +1,280 @@
+"""Load: capacities in any number of dimensions, and goods that may not be on board together.
+
+``amounts`` is by [order, dimension]. ``capacities`` is by [type, kind of order, dimension], since a truck may
+take more pallets while it collects. A dimension that cannot bind on the day is left out of both.
+
+A tour's state is its `Cargo` and a *residual* in each dimension. Until the first pickup the residual is the
+capacity left for further deliveries, which ride from the depot together with all earlier deliveries and past
+every earlier direct. From the first pickup on no delivery is on board, and it is what collections may use.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from haulplan.model.day import Day, Order, Vehicle
+from haulplan.model.policy import MILLION
+from haulplan.network.jit import inlined
+from haulplan.network.resources.resource import Resource
+from haulplan.network.tables import DELIVERY, DIRECT, PICKUP, UNLIMITED, Flags, Ints, Record, Tables, limit
+
+KINDS = 3
+
+
+class Dimension(NamedTuple):
+    """What an order takes up, and what a vehicle holds of deliveries and of collections."""
+
+    amount: Callable[[Order], int]
+    capacity: Callable[[Day, Vehicle], tuple[int | None, int | None]]
+
+
+def _pallet_capacity(day: Day, vehicle: Vehicle) -> tuple[int | None, int | None]:
+    pallets = vehicle.max_pallets
+    return pallets, None if pallets is None else pallets * day.rules.pickup_overload // MILLION
+
+
+DIMENSIONS = [
+    Dimension(
+        lambda order: order.floor_space if order.kind == "delivery" else order.pallets, _pallet_capacity
+    ),
+    Dimension(lambda order: order.grams, lambda _, vehicle: (vehicle.max_grams, vehicle.max_grams)),
+    Dimension(lambda order: order.litres, lambda _, vehicle: (vehicle.max_litres, vehicle.max_litres)),
+]
+
+
+def dimensions_in_use(day: Day) -> list[Dimension]:
+    """Those that some order takes up and some vehicle limits. Kernels count on at least one."""
+    return [
+        dimension
+        for dimension in DIMENSIONS
+        if any(map(dimension.amount, day.orders.values()))
+        and any(dimension.capacity(day, vehicle) != (None, None) for vehicle in day.vehicles.values())
+    ] or DIMENSIONS[:1]
+
+
+def amounts_of(orders: Sequence[Order], dimensions: Sequence[Dimension]) -> Ints:
+    rows = [[dimension.amount(order) for dimension in dimensions] for order in orders]
+    return np.array(rows, np.int64).reshape(len(orders), len(dimensions))
+
+
+def capacities_of(day: Day, vehicle: Vehicle, dimensions: Sequence[Dimension]) -> Ints:
+    """By [kind of order, dimension]. A direct counts as a collection."""
+    delivering, collecting = zip(*(dimension.capacity(day, vehicle) for dimension in dimensions), strict=True)
+    return np.array([list(map(limit, row)) for row in (delivering, collecting, collecting)], np.int64)
+
+
+def fit_together(tables: Tables, capacities: Ints, one: Ints | int, other: Ints) -> Flags:
+    """For pairs of orders, False if they are on board together and exceed these capacities or clash."""
+    orders = tables.orders
+    kind = orders["kind"][one]
+    fit = orders["goods"][other] & orders["clashes"][one] == 0
+    for amounts, capacity in zip(tables.amounts.T, capacities.T, strict=True):
+        fit &= amounts[one] + amounts[other] <= capacity[kind]
+    return np.asarray(fit | (kind != orders["kind"][other]) | (kind == DIRECT))
+
+
+def _max_orders(tables: Tables) -> int:
+    """All directs, and the smallest deliveries and pickups that fill the largest vehicle."""
+    kinds, largest = tables.orders["kind"], tables.capacities.max(axis=0, initial=0)
+    total = int((kinds == DIRECT).sum())
+    for kind in (DELIVERY, PICKUP):
+        filled = np.sort(tables.amounts[kinds == kind], axis=0).cumsum(axis=0)
+        total += int((filled <= largest[kind]).sum(axis=0).min())
+    return total
+
+
+# Extension
+
+
+class Cargo(NamedTuple):
+    """Whether a pickup is on board, and the set of goods classes that may no longer come on board."""
+
+    collecting: bool
+    banned: int
+
+
+@inlined
+def start() -> Cargo:
+    return Cargo(False, 0)
+
+
+@inlined
+def extend(cargo: Cargo, order: Record) -> tuple[bool, Cargo]:
+    """Whether the order's goods may come on board, and the cargo after it."""
+    kind = order["kind"]
+    if kind == DELIVERY and cargo.collecting:
+        return False, cargo
+    # Deliveries made are gone by the time that anything is collected.
+    on_board = cargo.banned if kind == DELIVERY or cargo.collecting else 0
+    allowed = on_board & order["goods"] == 0
+    if kind != DIRECT:
+        return allowed, Cargo(kind == PICKUP, on_board | order["clashes"])
+    # A direct among the deliveries shares the truck with the later ones only.
+    return allowed, cargo if cargo.collecting else Cargo(False, cargo.banned | order["clashes"])
+
+
+@inlined
+def _extend_residual(residual: int, empty: int, collecting: bool, kind: int, amount: int) -> int:
+    """One dimension's residual after an order, or a negative number. ``empty`` is the collecting capacity."""
+    with_order = (residual if kind == DELIVERY or collecting else empty) - amount
+    if kind != DIRECT or with_order < 0:
+        return with_order
+    return residual if collecting else min(residual, with_order)
+
+
+@inlined
+def start_residuals(tables: Tables, vehicle_type: int, residuals: Ints) -> None:
+    for dimension in range(len(residuals)):
+        residuals[dimension] = tables.capacities[vehicle_type, DELIVERY, dimension]
+
+
+@inlined
+def extend_residuals(
+    tables: Tables, vehicle_type: int, cargo: Cargo, index: int, old: Ints, new: Ints
+) -> bool:
+    """Write the residuals after an order to ``new``, if it fits. ``cargo`` is that before the order."""
+    kind, empty = tables.orders[index]["kind"], tables.capacities[vehicle_type, PICKUP]
+    for dimension in range(len(new)):
+        amount = tables.amounts[index, dimension]
+        new[dimension] = _extend_residual(old[dimension], empty[dimension], cargo.collecting, kind, amount)
+        if new[dimension] < 0:
+            return False
+    return True
+
+
+@inlined
+def fits(tables: Tables, vehicle_type: int, sequence: Ints, length: int) -> bool:
+    """Whether a whole tour keeps to the capacities.
+
+    It takes one dimension at a time, and so needs no buffer.
+    """
+    capacities = tables.capacities[vehicle_type]
+    for dimension in range(tables.amounts.shape[1]):
+        residual, empty, collecting = capacities[DELIVERY, dimension], capacities[PICKUP, dimension], False
+        for place in range(length):
+            kind, amount = tables.orders[sequence[place]]["kind"], tables.amounts[sequence[place], dimension]
+            residual = _extend_residual(residual, empty, collecting, kind, amount)
+            if residual < 0:
+                return False
+            collecting |= kind == PICKUP
+    return True
+
+
+# Labels
+
+
+def densities(amounts: Ints) -> Ints:
+    """By dimension: the most that one of these orders takes for each unit of the first; -1 if unbounded."""
+    first = amounts[:, :1]
+    densest = (-(-amounts // np.maximum(first, 1))).max(axis=0, initial=0)
+    return np.where(((amounts > 0) & (first == 0)).any(axis=0), -1, densest)
+
+
+@inlined
+def store(label: Record, cargo: Cargo, residuals: Ints, densest: Ints) -> None:
+    """Complete a label whose residuals are written. They are levelled, so that more labels compare as equal.
+
+    Capacity beyond what the densest goods would take up in the first dimension's residual is never used.
+    """
+    label["banned"] = cargo.banned
+    first = residuals[0]
+    for dimension in range(len(residuals)):
+        if densest[dimension] >= 0 and first * float(densest[dimension]) < UNLIMITED // 2 and dimension:
+            residuals[dimension] = min(residuals[dimension], first * densest[dimension])
+        elif residuals[dimension] > UNLIMITED // 2:
+            residuals[dimension] = UNLIMITED
+
+
+@inlined
+def restore(label: Record, collecting: bool) -> Cargo:
+    return Cargo(collecting, label["banned"])
+
+
+@inlined
+def dominates(one: Record, other: Record, own: Ints, others: Ints) -> bool:
+    """For two labels in one phase, with their residuals. Peak loads are in the residuals."""
+    for dimension in range(len(own)):
+        if own[dimension] < others[dimension]:
+            return False
+    return bool(one["banned"] & ~other["banned"] == 0)
+
+
+# The quick test. A tour's ``totals`` are by [kind of order, dimension]; those of directs stay zero.
+
+
+@inlined
+def clear(tour: Record, totals: Ints) -> None:
+    tour["directs"] = tour["banned_deliveries"] = tour["banned_pickups"] = 0
+    for dimension in range(totals.shape[1]):
+        totals[DELIVERY, dimension] = totals[PICKUP, dimension] = 0
+
+
+@inlined
+def copy(totals: Ints, target: Ints) -> None:
+    for dimension in range(totals.shape[1]):
+        target[DELIVERY, dimension], target[PICKUP, dimension] = (
+            totals[DELIVERY, dimension],
+            totals[PICKUP, dimension],
+        )
+
+
+@inlined
+def add(tables: Tables, tour: Record, totals: Ints, index: int) -> None:
+    """Count an order in a tour's totals."""
+    order = tables.orders[index]
+    kind = order["kind"]
+    if kind == DIRECT:
+        tour["directs"] += 1
+        return
+    tour["banned_deliveries"] |= order["clashes"] if kind == DELIVERY else 0
+    tour["banned_pickups"] |= order["clashes"] if kind == PICKUP else 0
+    for dimension in range(totals.shape[1]):
+        totals[kind, dimension] += tables.amounts[index, dimension]
+
+
+@inlined
+def has_capacity(capacities: Ints, totals: Ints, kind: int, amounts: Ints) -> bool:
+    """Whether an order of these amounts fits beside the tour's others of its kind."""
+    for dimension in range(1, len(amounts)):
+        if totals[kind, dimension] + amounts[dimension] > capacities[kind, dimension]:
+            return False
+    return bool(totals[kind, 0] + amounts[0] <= capacities[kind, 0])
+
+
+@inlined
+def holds(capacities: Ints, totals: Ints) -> bool:
+    """Whether a tour's deliveries fit, and its pickups."""
+    for dimension in range(totals.shape[1]):
+        if (totals[DELIVERY, dimension] > capacities[DELIVERY, dimension]) | (
+            totals[PICKUP, dimension] > capacities[PICKUP, dimension]
+        ):
+            return False
+    return True
+
+
+@inlined
+def goods_mix(tour: Record, order: Record) -> bool:
+    """Whether an order's goods may join the tour's others of its kind."""
+    banned = tour["banned_deliveries"] if order["kind"] == DELIVERY else tour["banned_pickups"]
+    return bool(order["kind"] == DIRECT or banned & order["goods"] == 0)
+
+
+@inlined
+def quick_test_is_exact(tour: Record, order: Record) -> bool:
+    """What is on board beside a direct depends on its place, which totals do not tell."""
+    return bool(order["kind"] != DIRECT and not tour["directs"])
+
+
+RESOURCE = Resource(
+    in_use=lambda tables: bool((tables.capacities < UNLIMITED).any() or tables.orders["clashes"].any()),
+    only_forbids=True,
+    has_quick_test=True,
+    max_orders=_max_orders,
+    order_fields=(
+        "goods",  # its class as a bit, or 0 if that clashes with nothing
+        "clashes",  # the classes that it cannot be on board with
+    ),
+    label_fields=("banned",),
+    tour_fields=("directs", "banned_deliveries", "banned_pickups"),
+)

@@ -1,0 +1,318 @@
+"""A plan that kernels change in place, with a journal that lets them take a change back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from haulplan.network.jit import inlined, routine
+from haulplan.network.resources import TOUR_FIELDS, load, max_orders, time
+from haulplan.network.tables import NOBODY, Floats, Ints, Record, Records, Tables, int_record
+from haulplan.search.rng import Rng
+
+UNSERVED, PENDING, FOREIGN = -1, -2, -3
+"""In ``slot_of``: the order is in no tour; waits to be put back; belongs to another task's cluster."""
+
+TOUR = int_record(
+    "length",
+    "type",
+    "price",
+    "overload",
+    "returns",  # whether it drives to its vehicle's end
+    "saved",  # whether the journal holds it
+    "seen",  # the last look for tours near an order that came upon it
+    *TOUR_FIELDS,
+)
+EDGE = np.dtype(
+    [
+        ("before", np.uint32),  # a row of `legs`
+        ("after", np.uint32),  # a column of `legs`
+        ("metres", np.int32),
+        ("seconds", np.int32),
+        *((name, np.int64) for name in time.EDGE_FIELDS),
+    ],
+    align=True,
+)
+TOTALS = int_record(
+    "price",
+    "metres",
+    "overload",
+    "penalties",  # of the orders in no tour
+    "tours",
+    "top",  # no slot from here on has been used
+    "saved",  # the entries in `journal`
+    "pending",  # the entries in `pending`
+    "members",  # the entries in `members`
+    "unserved",  # how many of `members`, at its front, are in no tour
+    "looks",
+    "timed",  # whether any window or shift can be missed
+    "walk_all",  # whether some resource has no quick test
+    "overloading",  # whether the tables' capacities are enlarged
+    "best_objective",
+    "best_metres",
+    "best_penalties",
+    "overloaded",  # the iterations that ended with an overload
+    "lacking",  # the iterations that ended with more penalties than the best plan has
+)
+PARAMETERS = np.dtype(
+    [
+        (name, np.float64)
+        for name in (
+            "temperature",  # in cents
+            "metre_cost",  # the cents that a metre counts for, beyond its price
+            "absence_cost",  # the cents that one unit of `absences` counts for
+            "overload_cost",  # the cents that one unit of overload counts for
+            "eagerness",  # the factor by which penalties are overstated
+            "pooling",  # tours are pooled while the objective is within this many cents of the best
+        )
+    ],
+    align=True,
+)
+
+
+class WorkingSolution(NamedTuple):
+    """A plan under change. Each tour has a slot; the second half of the slots holds the journal's copies.
+
+    Attributes
+    ----------
+    tours, sequences, edges, loads
+        By slot: a `TOUR`, its orders, an `EDGE` before each order and after the last, and its load's totals.
+    slot_of
+        Each order's tour, or `UNSERVED`, `PENDING` or `FOREIGN`.
+    capacities, vehicles, idle
+        By type: its true capacities, the vehicles that the solution has, and those left.
+    overload_weights
+        By dimension of load: the units of overload that each unit of excess makes.
+    journal
+        The slots changed since the last commit.
+    pending, ranks
+        The orders that wait to be put back, and the keys by which they are sorted.
+    members
+        The orders that are not foreign, with the unserved ones first.
+    absences
+        For each order, a count that grows whenever no place is found for it.
+    nearby, trial
+        Scratch: a list of slots, and a sequence of orders.
+    best
+        The best plan seen, as type, length and orders for each tour in turn, ended by `NOBODY`.
+    totals, parameters
+        One `TOTALS` and one `PARAMETERS`.
+    """
+
+    tours: Records
+    sequences: Ints
+    edges: Records
+    loads: Ints
+    slot_of: Ints
+    capacities: Ints
+    vehicles: Ints
+    idle: Ints
+    overload_weights: Floats
+    journal: Ints
+    pending: Ints
+    ranks: Floats
+    members: Ints
+    absences: Floats
+    nearby: Ints
+    trial: Ints
+    best: Ints
+    totals: Records
+    parameters: Records
+    rng: Rng
+
+
+def new_solution(tables: Tables) -> WorkingSolution:
+    """Room for any plan of the day. Most of it is never touched, and so takes no memory."""
+    count = len(tables.orders)
+    slots = min(count, int(tables.vehicles["count"].sum())) + 1
+    width = max_orders(tables) + 2
+    return WorkingSolution(
+        tours=np.zeros(2 * slots, TOUR),
+        sequences=np.zeros((2 * slots, width), np.int64),
+        edges=np.zeros((2 * slots, width), EDGE),
+        loads=np.zeros((2 * slots, load.KINDS, tables.amounts.shape[1]), np.int64),
+        slot_of=np.zeros(count, np.int64),
+        capacities=tables.capacities,
+        vehicles=np.zeros(len(tables.vehicles), np.int64),
+        idle=np.zeros(len(tables.vehicles), np.int64),
+        overload_weights=np.zeros(tables.amounts.shape[1]),
+        journal=np.zeros(slots, np.int64),
+        pending=np.zeros(count, np.int64),
+        ranks=np.zeros(count),
+        members=np.zeros(count, np.int64),
+        absences=np.ones(count),
+        nearby=np.zeros(slots, np.int64),
+        trial=np.zeros(width, np.int64),
+        best=np.zeros(count + 2 * slots + 1, np.int64),
+        totals=np.zeros(1, TOTALS),
+        parameters=np.zeros(1, PARAMETERS),
+        rng=np.ones(1, np.uint64),
+    )
+
+
+@inlined
+def _copy(solution: WorkingSolution, source: int, target: int) -> None:
+    solution.tours[target] = solution.tours[source]
+    load.copy(solution.loads[source], solution.loads[target])
+    orders, edges = solution.sequences[source], solution.edges[source]
+    new_orders, new_edges = solution.sequences[target], solution.edges[target]
+    for place in range(solution.tours[source]["length"] + 1):
+        new_orders[place], new_edges[place] = orders[place], edges[place]
+
+
+@inlined
+def save(solution: WorkingSolution, slot: int) -> None:
+    """Note a tour in the journal. This must precede any change to it."""
+    if not solution.tours[slot]["saved"]:
+        totals = solution.totals[0]
+        _copy(solution, slot, len(solution.journal) + totals["saved"])
+        solution.journal[totals["saved"]] = slot
+        solution.tours[slot]["saved"] = True
+        totals["saved"] += 1
+
+
+@inlined
+def assign(solution: WorkingSolution, slot: int, vehicle_type: int) -> None:
+    """Give a tour a vehicle of this type, or `NOBODY`, in place of the one that it has."""
+    tour, totals = solution.tours[slot], solution.totals[0]
+    if tour["type"] != NOBODY:
+        solution.idle[tour["type"]] += 1
+        totals["tours"] -= 1
+    if vehicle_type != NOBODY:
+        solution.idle[vehicle_type] -= 1
+        totals["tours"] += 1
+    tour["type"] = vehicle_type
+
+
+@inlined
+def set_cost(solution: WorkingSolution, slot: int, price: int, metres: int, overload: int) -> None:
+    """Set a tour's price, length and overload, and the plan's with them."""
+    tour, totals = solution.tours[slot], solution.totals[0]
+    totals["price"] += price - tour["price"]
+    totals["metres"] += metres - tour["metres"]
+    totals["overload"] += overload - tour["overload"]
+    tour["price"], tour["metres"], tour["overload"] = price, metres, overload
+
+
+@inlined
+def splice(solution: WorkingSolution, slot: int, place: int, index: int) -> int:
+    """Write a tour with an order added, or `NOBODY` at its end, to ``trial``. Gives the length."""
+    length = solution.tours[slot]["length"]
+    for position in range(length):
+        solution.trial[position + (position >= place)] = solution.sequences[slot, position]
+    solution.trial[place] = index
+    return int(length + (index != NOBODY))
+
+
+@inlined
+def free_slot(solution: WorkingSolution) -> int:
+    """A slot with no tour in it."""
+    totals = solution.totals[0]
+    for slot in range(totals["top"]):
+        if solution.tours[slot]["type"] == NOBODY:
+            return slot
+    totals["top"] += 1
+    return int(totals["top"] - 1)
+
+
+@inlined
+def queue(solution: WorkingSolution, order: int) -> None:
+    """Let an order wait to be put back."""
+    totals = solution.totals[0]
+    solution.pending[totals["pending"]] = order
+    solution.slot_of[order] = PENDING
+    totals["pending"] += 1
+
+
+@inlined
+def commit(solution: WorkingSolution) -> None:
+    """Keep the changes since the last commit."""
+    totals = solution.totals[0]
+    for entry in range(totals["saved"]):
+        solution.tours[solution.journal[entry]]["saved"] = False
+    totals["saved"] = totals["pending"] = 0
+
+
+@inlined
+def roll_back(solution: WorkingSolution) -> None:
+    """Take back the changes to tours since the last commit."""
+    totals = solution.totals[0]
+    for entry in range(totals["pending"]):
+        solution.slot_of[solution.pending[entry]] = UNSERVED
+    for entry in range(totals["saved"]):
+        slot, copy = solution.journal[entry], len(solution.journal) + entry
+        old = solution.tours[copy]
+        assign(solution, slot, old["type"])
+        set_cost(solution, slot, old["price"], old["metres"], old["overload"])
+        _copy(solution, copy, slot)
+        for place in range(old["length"]):
+            solution.slot_of[solution.sequences[slot, place]] = slot
+    totals["saved"] = totals["pending"] = 0
+
+
+@routine
+def count_unserved(tables: Tables, solution: WorkingSolution) -> None:
+    """Move the unserved orders to the front of ``members``, and total their penalties."""
+    totals, members = solution.totals[0], solution.members
+    front, penalties = 0, 0
+    for entry in range(totals["members"]):
+        order = members[entry]
+        if solution.slot_of[order] == UNSERVED:
+            members[entry], members[front] = members[front], order
+            penalties += tables.orders[order]["penalty"]
+            front += 1
+    totals["unserved"], totals["penalties"] = front, penalties
+
+
+@routine
+def keep_if_best(solution: WorkingSolution) -> bool:
+    """Copy the plan to ``best`` if it is legal, and cheaper or as cheap and shorter."""
+    totals = solution.totals[0]
+    objective = totals["price"] + totals["penalties"]
+    if totals["overload"] or objective > totals["best_objective"]:
+        return False
+    if objective == totals["best_objective"] and totals["metres"] >= totals["best_metres"]:
+        return False
+    totals["best_objective"], totals["best_metres"] = objective, totals["metres"]
+    totals["best_penalties"] = totals["penalties"]
+    end = 0
+    for slot in range(totals["top"]):
+        tour = solution.tours[slot]
+        if tour["length"]:
+            solution.best[end], solution.best[end + 1] = tour["type"], tour["length"]
+            for place in range(tour["length"]):
+                solution.best[end + 2 + place] = solution.sequences[slot, place]
+            end += 2 + tour["length"]
+    solution.best[end] = NOBODY
+    return True
+
+
+@inlined
+def absence_cost(tables: Tables, solution: WorkingSolution, order: int) -> float:
+    """What the search charges for leaving an order out.
+
+    Where vehicles are short, equal penalties would not say which order to leave. So the charge starts lower
+    and grows towards the penalty each time that the order finds no place, until an easier one gives way.
+    """
+    parameters = solution.parameters[0]
+    return float(
+        min(
+            parameters["eagerness"] * tables.orders[order]["penalty"],
+            parameters["absence_cost"] * solution.absences[order],
+        )
+    )
+
+
+@inlined
+def cost_of(parameters: Record, tour: Record) -> float:
+    """What the search counts for a tour, or for all: the price, a little for length, and the overload."""
+    return float(
+        tour["price"]
+        + parameters["metre_cost"] * tour["metres"]
+        + parameters["overload_cost"] * tour["overload"]
+    )
+
+
+@inlined
+def running_cost(solution: WorkingSolution) -> float:
+    """What the search counts for all tours."""
+    return cost_of(solution.parameters[0], solution.totals[0])
