@@ -1,4 +1,4 @@
-"""How records are read. A plan records it, so that a replay neither gains nor loses a record."""
+"""How records are read, so that a replay from the log neither gains nor loses a record."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
