@@ -238,6 +238,10 @@ def test_a_plan_tells_of_input_that_was_rejected_or_half_read(topics, depot):
     }
     assert "an earlier one stands" in notices["O0"]["message"]
     assert "weight_kg" in notices["O1"]["message"]
+    assert (plan["unserved_order_ids"], plan["objective"] - plan["cost"]) == (["O4"], 10000)
+    assert plan["lower_bound"] is None or 10000 < plan["lower_bound"] <= plan["objective"]
+    unserved = topics.expect("diagnostics", type="OrderUnserved", plan_id=plan["plan_id"])
+    assert (unserved["location_id"], unserved["reasons"][0]["rule"]) == ("NOWHERE", "unknown_location")
 
 
 def test_a_cutoff_goes_before_a_long_request(topics, service, depot):

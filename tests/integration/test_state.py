@@ -66,11 +66,13 @@ def test_retention_loses_nothing_and_a_topic_made_anew_is_not_mixed_with_the_old
 MAPPING = """
 [[rule]]
 topics = ["{topic}"]
+source = "rows"
+key = "ref"
 event = "OrderPlaced"
 
 [rule.fields]
 depot_id = {{ const = "A" }}
-order_id = "_key"
+order_id = "ref"
 day = {{ const = "2099-03-09" }}
 kind = {{ const = "delivery" }}
 location_id = "site"
@@ -84,7 +86,7 @@ def test_a_compacted_topic_under_a_mapping_that_changes(topics, cli, tmp_path):
     topics.admin.create_topics([NewTopic(name, 1, config={"cleanup.policy": "compact"})])[name].result()
     rows = {"O1": {"site": "L1", "places": 2, "slots": "many"}, "O2": {"site": "L2", "places": 3, "slots": 5}}
     for key, row in {**rows, "O3": rows["O2"], "O4": {"site": "L4", "places": -1, "slots": -1}}.items():
-        topics.send_bytes("loads", json.dumps(row), key=key)
+        topics.send_bytes("loads", json.dumps({"ref": key, **row}), key=key)
     topics.send_bytes("loads", None, key="O3")
     mapping.write_text(MAPPING.format(topic=name, pallets="places"))
     service = topics.serve("--mapping", mapping, "--output-format", "json")

@@ -29,9 +29,13 @@ SCHEMAS = {path.stem: json.loads(path.read_text()) for path in (ROOT / "schemas"
 PATIENCE_S = int(os.environ.get("HAULPLAN_TEST_PATIENCE_S", 400))
 """Only a failing test waits this long. It allows for compiling the kernels on a busy machine."""
 
+_FROZEN = [each for path in (ROOT / "schemas/frozen").glob("*.json") for each in json.loads(path.read_text())]
 _BY_FINGERPRINT = {
-    fingerprint(to_parsing_canonical_form(schema), "CRC-64-AVRO"): (name, fastavro.parse_schema(schema))
-    for name, schema in SCHEMAS.items()
+    fingerprint(to_parsing_canonical_form(schema), "CRC-64-AVRO"): (
+        schema["name"],
+        fastavro.parse_schema(schema),
+    )
+    for schema in (*_FROZEN, *SCHEMAS.values())
 }
 
 
@@ -68,6 +72,20 @@ def digest_of(records, depot, day):
     return Fold(map(parse_event, records)).day(depot, datetime.date.fromisoformat(str(day))).input_digest
 
 
+FORMAT_1 = "639f84e"
+
+
+def release_environment(folder, commit=FORMAT_1):
+    """For a child process that is to run a released commit. None if this checkout lacks the history."""
+    archive = subprocess.run(
+        ["git", "archive", commit, "optimizer", "connector", "schemas"], cwd=ROOT, capture_output=True
+    )
+    if archive.returncode:
+        return None
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return {"PYTHONPATH": os.pathsep.join(str(folder / name) for name in ("optimizer", "connector"))}
+
+
 def codes_of(plan):
     return {notice["code"] for notice in plan["diagnostics"]}
 
@@ -75,11 +93,12 @@ def codes_of(plan):
 class Topics:
     """One set of topics. Close it, and the services that it started end too."""
 
-    def __init__(self, address, prefix, folder, *, partitions=2, shards=2):
+    def __init__(self, address, prefix, folder, *, partitions=2, shards=2, create=True):
         self.address, self.prefix, self._folder = address, prefix, folder
         self.flags = ["--bootstrap-servers", address, "--topic-prefix", prefix]
         self.connection = Connection(bootstrap_servers=address, topic_prefix=prefix)
-        create_topics(self.connection, partitions=partitions, shards=shards)
+        if create:
+            create_topics(self.connection, partitions=partitions, shards=shards)
         self.admin = self.connection.admin()
         self._partitions = partitions
         self._producer = self.producer()

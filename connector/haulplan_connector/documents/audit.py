@@ -5,7 +5,7 @@ from typing import Self
 from haulplan.model.audit import Audit, Comparison
 from haulplan.model.units import money
 from haulplan_connector.documents.base import Money, Part, money_or_none, percent
-from haulplan_connector.documents.itinerary import ItineraryDocument, itinerary_fields
+from haulplan_connector.documents.itinerary import ItineraryDocument, itinerary_fields, left_out_cost, plus
 from haulplan_connector.documents.tour import ViolationPart
 
 
@@ -26,10 +26,10 @@ class ComparisonPart(Part):
     """The same, as a percentage of the bound less our plan's unserved cost."""
 
     @classmethod
-    def of(cls, comparison: Comparison) -> Self:
+    def of(cls, comparison: Comparison, left_out_cents: int = 0) -> Self:
         return cls(
-            our_objective=money(comparison.our_objective),
-            lower_bound=money_or_none(comparison.lower_bound),
+            our_objective=money(comparison.our_objective + left_out_cents),
+            lower_bound=money_or_none(plus(comparison.lower_bound, left_out_cents)),
             above_plan=money(comparison.above_plan),
             above_plan_percent=percent(comparison.above_plan_percent),
             above_bound=money_or_none(comparison.above_bound),
@@ -60,5 +60,7 @@ class AuditDocument(ItineraryDocument):
             legal=audit.legal,
             violations=[ViolationPart.of(violation) for violation in audit.violations],
             unpriced_vehicle_ids=list(audit.unpriced_vehicle_ids),
-            comparison=None if audit.comparison is None else ComparisonPart.of(audit.comparison),
+            comparison=None
+            if audit.comparison is None
+            else ComparisonPart.of(audit.comparison, left_out_cost(audit)),
         )

@@ -12,7 +12,7 @@ from haulplan.model.day import Assignment
 from haulplan.model.plan import Itinerary
 from haulplan.model.units import instant, money, natural
 from haulplan_connector.documents.base import Money, Part
-from haulplan_connector.documents.diagnostics import NoticePart, UnservedPart
+from haulplan_connector.documents.diagnostics import NoticePart, ReasonPart, UnservedPart
 from haulplan_connector.documents.tour import TourPart
 
 FORMAT_VERSION = 1
@@ -104,6 +104,29 @@ class ItineraryDocument(Part):
         return json.dumps(ordered, indent=1, ensure_ascii=False) + "\n"
 
 
+def left_out_cost(itinerary: Itinerary) -> int:
+    """The penalties of orders that never reached the solver. Every plan pays them, so bounds do too."""
+    return sum(notice.penalty or 0 for notice in itinerary.notices)
+
+
+def plus(bound: int | None, cents: int) -> int | None:
+    return None if bound is None else bound + cents
+
+
+def _left_out(itinerary: Itinerary) -> list[UnservedPart]:
+    return [
+        UnservedPart(
+            order_id=notice.order_id,
+            location_id=notice.location_id,
+            penalty=money(notice.penalty),
+            verdict="impossible",
+            reasons=[ReasonPart(rule=notice.code, message=notice.message)],
+        )
+        for notice in itinerary.notices
+        if notice.order_id and notice.location_id and notice.penalty is not None
+    ]
+
+
 def itinerary_fields(itinerary: Itinerary) -> dict[str, Any]:
     """The fields of an `ItineraryDocument`."""
     at = partial(instant, itinerary.date, itinerary.timezone)
@@ -114,12 +137,12 @@ def itinerary_fields(itinerary: Itinerary) -> dict[str, Any]:
         "currency": itinerary.currency,
         "input_digest": itinerary.input_digest,
         "cost": money(itinerary.cost),
-        "unserved_cost": money(itinerary.unserved_cost),
-        "objective": money(itinerary.objective),
+        "unserved_cost": money(itinerary.unserved_cost + left_out_cost(itinerary)),
+        "objective": money(itinerary.objective + left_out_cost(itinerary)),
         "km": natural(itinerary.metres, "metres"),
         "depot_location_id": itinerary.depot_location_id,
         "tours": [TourPart.of(tour, at) for tour in itinerary.tours],
-        "unserved": [UnservedPart.of(order) for order in itinerary.unserved],
+        "unserved": [*map(UnservedPart.of, itinerary.unserved), *_left_out(itinerary)],
         "diagnostics": [NoticePart.of(notice) for notice in itinerary.notices],
         "locations": [
             LocationPart(

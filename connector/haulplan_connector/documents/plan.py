@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from typing import Self
 
 from pydantic import Field
@@ -19,7 +20,7 @@ from haulplan_connector.documents.diagnostics import (
     VehicleValuePart,
     WhatIfPart,
 )
-from haulplan_connector.documents.itinerary import ItineraryDocument, itinerary_fields
+from haulplan_connector.documents.itinerary import ItineraryDocument, itinerary_fields, left_out_cost, plus
 from haulplan_connector.documents.tour import ViolationPart
 
 
@@ -53,10 +54,15 @@ class PlanDocument(ItineraryDocument):
     @classmethod
     def of(cls, plan: Plan, plan_id: str | None = None) -> Self:
         """The document of a plan. Its id, unless given, depends only on the input and the tours."""
+        extra = left_out_cost(plan)
+        history = [
+            replace(each, objective=each.objective + extra, lower_bound=plus(each.lower_bound, extra))
+            for each in plan.history
+        ]
         return cls(
             **itinerary_fields(plan),
             plan_id=plan_id or _content_id(plan),
-            lower_bound=money_or_none(plan.lower_bound),
+            lower_bound=money_or_none(plus(plan.lower_bound, extra)),
             gap_percent=percent(plan.gap_percent),
             what_if=None if plan.what_if is None else WhatIfPart.of(plan.what_if),
             changes=None if plan.changes is None else ChangesPart.of(plan.changes),
@@ -72,7 +78,7 @@ class PlanDocument(ItineraryDocument):
                 vehicle_values=[VehicleValuePart.of(value) for value in plan.vehicle_values],
             ),
             stages=[StagePart.of(stage) for stage in plan.stages],
-            history=[ProgressPart.of(progress) for progress in plan.history],
+            history=[ProgressPart.of(progress) for progress in history],
         )
 
 

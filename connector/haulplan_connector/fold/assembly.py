@@ -75,7 +75,7 @@ def build_day(
         for name, event in sorted(facts.vehicles.items())
         if isinstance(event, ev.VehicleAvailable)
     }
-    notices = [*_drop_orders(orders, facts.locations), *_drop_vehicles(vehicles, facts)]
+    notices = [*_drop_orders(orders, facts.locations, facts.rules), *_drop_vehicles(vehicles, facts)]
     visited = {depot.location_id, *(vehicle.start_location_id for vehicle in vehicles.values())}
     visited.update(end for order in orders.values() for end in (order.location_id, order.to_location_id))
     tariff_ids = sorted({vehicle.tariff_id for vehicle in vehicles.values()})
@@ -131,14 +131,21 @@ def _depot(depot_id: str, facts: _Facts) -> ev.DepotConfigured:
     return facts.depot
 
 
-def _drop_orders(orders: dict[str, Order], locations: Container[str]) -> Iterator[Notice]:
+def _drop_orders(orders: dict[str, Order], locations: Container[str], rules: Rules) -> Iterator[Notice]:
     """Take out each order that names an unknown location."""
     for order in list(orders.values()):
         for end in (order.location_id, order.to_location_id):
             if end is not None and end not in locations:
                 del orders[order.id]
                 message = f"order {order.id!r} is left out: it names the unknown location {end!r}"
-                yield Notice(code="unknown_location", message=message, order_id=order.id)
+                penalty = rules.unserved_cost if order.unserved_cost is None else order.unserved_cost
+                yield Notice(
+                    code="unknown_location",
+                    message=message,
+                    order_id=order.id,
+                    location_id=order.location_id,
+                    penalty=penalty,
+                )
                 break
 
 

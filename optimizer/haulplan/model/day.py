@@ -119,12 +119,18 @@ class Assignment:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Notice:
-    """Something that a planner should know, such as an order left out for naming an unknown location."""
+    """Something that a planner should know, such as an order left out for naming an unknown location.
+
+    Such an order is not in the day. Its notice has its ``location_id`` and ``penalty``, so that a plan's
+    document can list it as unserved.
+    """
 
     code: str
     message: str
     order_id: str | None = None
     vehicle_id: str | None = None
+    location_id: str | None = None
+    penalty: int | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
