@@ -48,7 +48,8 @@ class MapFile:
     owner = "the map's"
 
     def __init__(self, path: Path, truck: Truck | None = None) -> None:
-        self.table_size, self.may_be_car = 200, truck is None
+        self.table_size = 50  # as on a public server: the memory for a table grows with its locations
+        self.may_be_car = truck is None
         self._path = path
         self._costing = "auto" if truck is None else "truck"
         sizes = {} if truck is None else dataclasses.asdict(truck)
@@ -170,6 +171,8 @@ class MapFile:
         config["logging"]["type"] = ""
         config["loki"]["use_connectivity"] = False
         config["loki"]["service_defaults"]["minimum_reachability"] = _REACH
+        # Without it, a depot or a shop on a street for access only is cut off.
+        config["thor"]["costmatrix"]["allow_second_pass"] = True
         config["service_limits"][self._costing] |= {
             "max_distance": 1000 * MAX_KM,
             "max_matrix_distance": 1000 * MAX_KM,

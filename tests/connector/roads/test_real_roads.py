@@ -84,8 +84,7 @@ def test_no_leg_is_shorter_than_the_crow_flies(travel, source):
     points = on_sphere(*zip(DEPOT, *places.values(), strict=True))
     crow = np.array([great_circle_metres(point, points) for point in points.T])
     metres = 1000 * np.array([row["km"] for row in rows.values()], float)
-    assert np.nanmin(metres - crow) > -1
-    assert np.isnan(metres).mean() < 0.15
+    assert (metres - crow).min() > -1  # which also fails if any leg is impassable
     assert rows["X"]["minutes"][-1] > 0.5
 
 
