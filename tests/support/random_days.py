@@ -136,6 +136,17 @@ def _vehicles(rng, location_ids, tariff_ids):
     return vehicles
 
 
+def _with_own_limits(rng, vehicles):
+    limits = {
+        vehicle.id[:2]: {
+            "max_metres": _maybe(rng, rng.randrange(120 * KM, 400 * KM), 0.2),
+            "max_driving_s": _maybe(rng, rng.randrange(2 * HOUR, 7 * HOUR), 0.2),
+        }
+        for vehicle in vehicles
+    }
+    return [replace(vehicle, **limits[vehicle.id[:2]]) for vehicle in vehicles]
+
+
 def random_day(seed, orders=7):
     """One day in five has no deadline of any kind, and one in five has no zones."""
     rng = random.Random(seed)
@@ -152,6 +163,7 @@ def random_day(seed, orders=7):
         vehicles = [replace(vehicle, shift=None) for vehicle in vehicles]
     if rng.random() < 0.2:
         locations = [replace(place, primary_zone=None, secondary_zones=frozenset()) for place in locations]
+    vehicles = _with_own_limits(random.Random(f"own limits {seed}"), vehicles)
     rules = Rules(
         max_stops=_maybe(rng, rng.randint(2, 5)),
         max_start_metres=_maybe(rng, 70 * KM),

@@ -92,7 +92,10 @@ class Order:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Vehicle:
-    """A truck that can do one tour. ``max_pallets`` is in hundredths; ``goods`` None carries any class."""
+    """A truck that can do one tour. ``max_pallets`` is in hundredths; ``goods`` None carries any class.
+
+    ``max_metres`` and ``max_driving_s`` are its own limits, which hold as well as the depot's.
+    """
 
     id: str
     vehicle_type: str
@@ -107,6 +110,8 @@ class Vehicle:
     equipment: frozenset[str] = frozenset()
     goods: frozenset[str] | None = None
     shift: Window | None = None
+    max_metres: int | None = None
+    max_driving_s: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

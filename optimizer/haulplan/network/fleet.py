@@ -124,6 +124,8 @@ def compile_fleet(
             "always_returns": vehicle.utilization in ("AR", "ANY"),
             "needs_delivery": vehicle.utilization in ("AR", "A"),
             "max_stops": max_stops,
+            "max_metres": limit(vehicle.max_metres),
+            "max_driving_s": limit(vehicle.max_driving_s),
         }
         key = tuple(row.values()), capacities.tobytes(), lanes.tobytes()
         types.setdefault(key, _Type(row, capacities, lanes, [])).vehicle_ids.append(vehicle.id)

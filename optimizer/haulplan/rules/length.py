@@ -1,4 +1,4 @@
-"""How far and how long a tour may be: by the region of its first stop, and by its deliveries' zones."""
+"""How far and how long a tour may be: by its first stop's region, its vehicle and its deliveries' zones."""
 
 from haulplan.rules.findings import Fault, Findings, at_most
 from haulplan.rules.route import Route
@@ -9,6 +9,12 @@ def regional_limits(route: Route) -> Findings:
     yield from at_most("driving_time", "driving time", route.driving_s, limits.max_driving_s, "seconds")
     yield from at_most("working_time", "working time", route.working_s, limits.max_working_s, "seconds")
     yield from at_most("tour_km", "the tour", route.metres, limits.max_metres, "metres")
+
+
+def vehicle_limits(route: Route) -> Findings:
+    vehicle = route.vehicle
+    yield from at_most("vehicle_km", "the tour", route.metres, vehicle.max_metres, "metres")
+    yield from at_most("vehicle_driving", "driving time", route.driving_s, vehicle.max_driving_s, "seconds")
 
 
 def zones(route: Route) -> Findings:

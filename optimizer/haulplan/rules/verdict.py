@@ -39,6 +39,7 @@ def judge(day: Day, vehicle_id: str, order_ids: Sequence[str]) -> Tour:
         *schedule.time_windows(route, earliest),
         *schedule.shift(route, earliest),
         *length.regional_limits(route),
+        *length.vehicle_limits(route),
         *length.zones(route),
         *price.lanes(route, lane),
     ]

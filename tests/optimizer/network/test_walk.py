@@ -37,8 +37,8 @@ def test_every_verdict_and_price_is_the_checkers():
             broken = {violation.rule for violation in tour.violations}
             if len(broken) <= 1:
                 sole_causes.update(broken or {"legal"})
-    # Each of the 25 rules was at some point the only one broken, so none can be missing from the kernels.
-    assert len(sole_causes) == 1 + 25, sole_causes
+    # Each of the 27 rules was at some point the only one broken, so none can be missing from the kernels.
+    assert len(sole_causes) == 1 + 27, sole_causes
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,7 +1,7 @@
 """Limits on a whole tour: its length, its driving time, its working time and its stops.
 
-A tour's state is the `Usage` that it has left. The region of its first stop sets the limits, and a label or a
-tour of the search stores what is left of them in the same fields.
+A tour's state is the `Usage` that it has left. Its vehicle and the region of its first stop set the limits.
+A label or a tour of the search stores what is left of them in the same fields.
 """
 
 from typing import Any, NamedTuple
@@ -29,7 +29,7 @@ def usage(metres: Any, driving_s: Any, service_s: Any) -> Usage:
 @inlined
 def start(vehicle: Record, zone_metres: int) -> Usage:
     """The limits of a tour that has no stop yet."""
-    return Usage(zone_metres, UNLIMITED, UNLIMITED)
+    return Usage(min(zone_metres, vehicle["max_metres"]), vehicle["max_driving_s"], UNLIMITED)
 
 
 @inlined
@@ -125,7 +125,7 @@ RESOURCE = Resource(
     only_forbids=True,
     has_quick_test=True,
     order_fields=("max_metres", "max_driving_s", "max_working_s"),  # of a tour that begins with the order
-    vehicle_fields=("max_stops",),
+    vehicle_fields=("max_stops", "max_metres", "max_driving_s"),
     label_fields=_LEFT,
     tour_fields=_LEFT,
 )
