@@ -12,11 +12,9 @@ from haulplan.network.network import Network, Route, Solution
 from haulplan.network.tables import ILLEGAL, Floats, Ints, Records, Tables, int_record
 from haulplan.network.walk import evaluate
 from haulplan.partition.rows import PlanRows
+from haulplan.partition.settings import PARTITION
 
 PRICED_TOUR = int_record("tour", "type", "price", "metres")
-
-_EVALUATIONS = 100_000
-"""How many go into one call of the kernel, which cannot be interrupted."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,13 +54,16 @@ class Candidates:
     def reduced_costs(self, duals: Floats) -> Floats:
         """Each column's cost less the duals of its rows."""
         of_sequences, of_types = self.rows.split(duals)
-        earned = (self.sequences.T @ of_sequences)[self.priced["tour"]] + of_types[self.priced["type"]]
-        return np.asarray(self.costs - np.concatenate([self.rows.of_unserved().T @ duals, earned]))
+        dual_sums = (self.sequences.T @ of_sequences)[self.priced["tour"]] + of_types[self.priced["type"]]
+        return np.asarray(self.costs - np.concatenate([self.rows.of_unserved().T @ duals, dual_sums]))
 
     def routes(self, columns: Ints) -> list[Route]:
         """The tours among some columns."""
         priced = self.priced[columns[columns >= self.order_count] - self.order_count].tolist()
-        return [Route(kind, self.tours[tour], price, metres) for tour, kind, price, metres in priced]
+        return [
+            Route(vehicle_type, self.tours[tour], price, metres)
+            for tour, vehicle_type, price, metres in priced
+        ]
 
 
 def build_candidates(
@@ -72,7 +73,7 @@ def build_candidates(
     tours = list(dict.fromkeys(route.orders for route in chain(start.routes, routes)))
     ends = np.cumsum([0, *map(len, tours)])
     orders = np.fromiter(chain.from_iterable(tours), np.int64, ends[-1])
-    batch = max(1, _EVALUATIONS // network.type_count)
+    batch = max(1, PARTITION.evaluations_per_call // network.type_count)
     buffer, found = np.zeros(batch * network.type_count, PRICED_TOUR), []
     for first in range(0, len(tours), batch):
         if halted():

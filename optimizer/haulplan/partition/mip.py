@@ -12,11 +12,7 @@ import numpy as np
 from haulplan.network.network import Network, Route, Solution
 from haulplan.network.tables import Floats, Ints
 from haulplan.partition.columns import Candidates, build_candidates
-
-_POLL_S = 0.01
-_FIRST_COLUMNS, _COLUMNS_A_NODE = 300, 20
-"""The columns of the first model, and how many more the largest may have for each node allowed."""
-_LATENESS_WEIGHT = 0.5
+from haulplan.partition.settings import PARTITION
 
 
 def best_partition(
@@ -51,7 +47,7 @@ def best_partition(
     solver.start()
     try:
         while solver.is_alive() and not over():
-            solver.join(_POLL_S)
+            solver.join(PARTITION.poll_s)
     finally:
         model.abandoned = True
     found = network.solution(columns.routes(model.chosen))
@@ -69,27 +65,30 @@ class _Model:
         self.abandoned = False
 
     def solve(self) -> None:
-        relaxed = self._relax()
+        relaxed = self._solve_lp()
         if relaxed is None:
             return
         value, reduced = relaxed
         columns = self._columns
-        # Tours come best first. Those of good plans fit together more often than reduced costs suggest.
-        lateness = np.concatenate(
+        pool_rank = np.concatenate(
             [np.zeros(columns.order_count), columns.priced["tour"] / len(columns.tours)]
         )
-        most = math.inf if self._nodes is None else _FIRST_COLUMNS + _COLUMNS_A_NODE * self._nodes
-        size = _FIRST_COLUMNS + 2 * columns.order_count
+        most = (
+            math.inf
+            if self._nodes is None
+            else PARTITION.first_columns + PARTITION.columns_per_node * self._nodes
+        )
+        size = PARTITION.first_columns + 2 * columns.order_count
         while not self.abandoned and (gap := columns.costs[self.chosen].sum() - value) >= 0.5:
             # A plan costs at least the relaxation's value plus the reduced cost of any column in it.
             promising = np.flatnonzero(reduced < gap)
-            rank = reduced[promising] / gap + _LATENESS_WEIGHT * lateness[promising]
-            self._branch(np.union1d(promising[np.argsort(rank, kind="stable")[:size]], self.chosen))
+            rank = reduced[promising] / gap + PARTITION.pool_rank_weight * pool_rank[promising]
+            self._solve_mip(np.union1d(promising[np.argsort(rank, kind="stable")[:size]], self.chosen))
             if size >= min(len(promising), most):
                 break
-            size = size * 8 // 5
+            size = size * PARTITION.growth_percent // 100
 
-    def _relax(self) -> tuple[float, Floats] | None:
+    def _solve_lp(self) -> tuple[float, Floats] | None:
         """The linear relaxation's value and reduced costs. Columns enter as they are needed."""
         columns, highs = self._columns, self._new_highs()
         highs.setOptionValue("presolve", "off")
@@ -112,7 +111,7 @@ class _Model:
             )
         return None
 
-    def _branch(self, among: Ints) -> None:
+    def _solve_mip(self, among: Ints) -> None:
         highs = self._new_highs()
         self._add(highs, among, 1.0)
         indices = np.arange(len(among), dtype=np.int32)

@@ -9,6 +9,7 @@ from haulplan.search.neighbourhood import Neighbourhood
 from haulplan.search.recreate import recreate
 from haulplan.search.rng import uniform
 from haulplan.search.ruin import ruin
+from haulplan.search.settings import ANNEALING
 from haulplan.search.solution import (
     UNSERVED,
     WorkingSolution,
@@ -19,17 +20,14 @@ from haulplan.search.solution import (
     keep_if_best,
     queue,
     roll_back,
-    running_cost,
+    search_cost,
 )
 from haulplan.search.update import update_tour
 
-_ABSENCE_GROWTH, _FASTEST_GROWTH_FROM = 0.001, 1e6
-"""Each iteration, one unserved order's count grows by this share. The cap keeps it finite."""
-
 
 @kernel
-def lay_out(tables: Tables, solution: WorkingSolution, plan: Ints) -> None:
-    """Add legal tours to a solution. They are given in the form of its ``best``."""
+def add_tours(tables: Tables, solution: WorkingSolution, plan: Ints) -> None:
+    """Add legal tours to a solution. ``plan`` is laid out like `WorkingSolution.best`."""
     at = 0
     while plan[at] != NOBODY:
         slot = free_slot(solution)
@@ -46,6 +44,7 @@ def lay_out(tables: Tables, solution: WorkingSolution, plan: Ints) -> None:
 
 @inlined
 def _accept(tables: Tables, solution: WorkingSolution, archive: Archive) -> None:
+    """Keep an iteration's changes, and archive the changed tours if the plan is nearly the best."""
     totals = solution.totals[0]
     recount = totals["unserved"] > 0
     for entry in range(totals["pending"]):
@@ -55,7 +54,7 @@ def _accept(tables: Tables, solution: WorkingSolution, archive: Archive) -> None
     keep_if_best(solution)
     if totals["price"] + totals["penalties"] - totals["best_objective"] <= solution.parameters[0]["pooling"]:
         for entry in range(totals["saved"]):
-            remember(tables, archive, solution, solution.journal[entry])
+            remember(tables, archive, solution, solution.undo_log[entry])
     commit(solution)
 
 
@@ -66,17 +65,20 @@ def anneal(
     solution: WorkingSolution,
     archive: Archive,
     iterations: int,
-    fill: bool,
+    insert_all: bool,
 ) -> None:
-    """Ruin and recreate so many times. With ``fill``, the first time tries all unserved orders instead."""
+    """Ruin and recreate so many times.
+
+    With ``insert_all``, the first iteration ruins nothing, tries every unserved order, and is accepted.
+    """
     totals = solution.totals[0]
     for iteration in range(iterations):
-        if fill and iteration == 0:
+        if insert_all and iteration == 0:
             limit = math.inf
             for entry in range(totals["unserved"]):
                 queue(solution, solution.members[entry])
         else:
-            limit = running_cost(solution) - solution.parameters[0]["temperature"] * math.log(
+            limit = search_cost(solution) - solution.parameters[0]["temperature"] * math.log(
                 1 - uniform(solution.rng)
             )
             limit += ruin(tables, neighbourhood, solution)
@@ -85,7 +87,9 @@ def anneal(
         else:
             roll_back(solution)
         totals["overloaded"] += totals["overload"] > 0
-        totals["lacking"] += totals["penalties"] > totals["best_penalties"]
+        totals["incomplete"] += totals["penalties"] > totals["best_penalties"]
         if totals["unserved"]:
             order = solution.members[iteration % totals["unserved"]]
-            solution.absences[order] += _ABSENCE_GROWTH * min(solution.absences[order], _FASTEST_GROWTH_FROM)
+            solution.absences[order] += ANNEALING.absence_growth * min(
+                solution.absences[order], ANNEALING.exponential_until
+            )

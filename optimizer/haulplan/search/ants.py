@@ -12,14 +12,9 @@ from haulplan.network.tables import BARRED, DELIVERY, ILLEGAL, NOBODY, Floats, T
 from haulplan.network.walk import evaluate
 from haulplan.search.neighbourhood import Neighbourhood
 from haulplan.search.rng import Rng, uniform
+from haulplan.search.settings import ANTS
 from haulplan.search.solution import UNSERVED, WorkingSolution, assign, count_unserved, free_slot
 from haulplan.search.update import update_tour
-
-_EXPLOIT = 0.9
-"""The chance that an ant takes the most attractive choice rather than drawing one."""
-_EVAPORATION = 0.1
-_LONGEST_TOUR = 200
-"""An ant walks the whole tour for each choice, so it leaves what is longer to insertion."""
 
 
 class Trails(NamedTuple):
@@ -31,13 +26,13 @@ class Trails(NamedTuple):
         By [from, to]: on serving one order after another. The last row is for beginning a tour.
     types
         By [order, type]: on the vehicle type of a tour that begins with the order.
-    appeal
-        Scratch: how attractive each of an ant's choices is.
+    attractiveness
+        Scratch: pheromone times visibility, for each of an ant's choices.
     """
 
     arcs: NDArray[np.float32]
     types: NDArray[np.float32]
-    appeal: Floats
+    attractiveness: Floats
 
 
 def new_trails(tables: Tables, neighbourhood: Neighbourhood) -> Trails:
@@ -57,87 +52,87 @@ def reinforce(trails: Trails, routes: Iterable[Route], strength: float = 1.0) ->
     targets = [order for route in tours for order in route.orders]
     starts = [route.orders[0] for route in tours], [route.vehicle_type for route in tours]
     for levels, used in ((trails.arcs, (origins, targets)), (trails.types, starts)):
-        levels[used] += strength * _EVAPORATION * (count - levels[used])
+        levels[used] += strength * ANTS.evaporation * (count - levels[used])
 
 
 @inlined
-def _choose(rng: Rng, appeal: Floats, count: int) -> int:
-    """The pseudo-random proportional rule. Gives `NOBODY` if nothing appeals."""
+def _choose(rng: Rng, attractiveness: Floats, count: int) -> int:
+    """The pseudo-random proportional rule. Gives `NOBODY` if no choice is possible."""
     total, best = 0.0, 0
     for choice in range(count):
-        total += appeal[choice]
-        if appeal[choice] > appeal[best]:
+        total += attractiveness[choice]
+        if attractiveness[choice] > attractiveness[best]:
             best = choice
     if total <= 0:
         return NOBODY
-    if uniform(rng) >= _EXPLOIT:
+    if uniform(rng) >= ANTS.exploitation:
         left = uniform(rng) * total
         for choice in range(count):
-            left -= appeal[choice]
+            left -= attractiveness[choice]
             if left < 0:
                 return choice
     return best
 
 
 @inlined
-def _wear(levels: NDArray[np.float32], row: int, column: int) -> None:
-    """The local update: a trail that is used fades, so that the next ants try others."""
-    levels[row, column] += _EVAPORATION * (1 - levels[row, column])
+def _local_update(levels: NDArray[np.float32], row: int, column: int) -> None:
+    """A trail that is used fades, so that the next ants try others."""
+    levels[row, column] += ANTS.evaporation * (1 - levels[row, column])
 
 
 @inlined
 def _choose_first(
     tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, trails: Trails
 ) -> int:
-    """A tour's first order. Deliveries that are far away and close early appeal most."""
+    """A tour's first order. Deliveries that are far away and close early are favoured."""
     count = len(tables.orders)
     for index in range(count):
         order = tables.orders[index]
-        trails.appeal[index] = 0
+        trails.attractiveness[index] = 0
         if solution.slot_of[index] == UNSERVED and solution.ranks[index] == 0:
             urgency = (1 + neighbourhood.remoteness[index]) / (
                 3600 + min(max(order["close"], 0), 172_800)
             ) ** 2
-            trails.appeal[index] = (
+            trails.attractiveness[index] = (
                 trails.arcs[count, index] * urgency * (1 if order["kind"] == DELIVERY else 1e-3)
             )
-    return _choose(solution.rng, trails.appeal, count)
+    return _choose(solution.rng, trails.attractiveness, count)
 
 
 @inlined
 def _choose_type(
     tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, trails: Trails, first: int
 ) -> int:
-    """A tour's vehicle type. Those with much capacity for their price appeal most."""
+    """A tour's vehicle type. Those with much capacity for their price are favoured."""
     largest = neighbourhood.largest[DELIVERY]
     for candidate in range(len(tables.vehicles)):
-        # With no legal tour of its own, an order may still have one in company.
-        able = solution.idle[candidate] > 0 and tables.lane_of[candidate, first] != BARRED
-        trails.appeal[candidate] = 1e-30 if able else 0.0
+        # An order that is illegal alone may be legal with others.
+        allowed = solution.idle[candidate] > 0 and tables.lane_of[candidate, first] != BARRED
+        trails.attractiveness[candidate] = 1e-30 if allowed else 0.0
     for rank in range(len(tables.vehicles)):
         singleton = neighbourhood.singletons[first, rank]
         if singleton["type"] != NOBODY and solution.idle[singleton["type"]] > 0:
             capacities, size = tables.capacities[singleton["type"], DELIVERY], 1.0
             for dimension in range(len(largest)):
                 size = min(size, (1 + capacities[dimension]) / (1 + largest[dimension]))
-            trails.appeal[singleton["type"]] = (
+            trails.attractiveness[singleton["type"]] = (
                 trails.types[first, singleton["type"]] * size / (1 + singleton["price"])
             )
-    return _choose(solution.rng, trails.appeal, len(tables.vehicles))
+    return _choose(solution.rng, trails.attractiveness, len(tables.vehicles))
 
 
 @inlined
 def _choose_next(
     tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, trails: Trails, slot: int
 ) -> int:
-    """The order to add to a tour. Those that add little to its price, length and waiting appeal most."""
+    """The order to add to a tour. Those that add little price, driving and waiting are favoured."""
     tour, sequence = solution.tours[slot], solution.sequences[slot]
     length, vehicle = tour["length"], tables.vehicles[tour["type"]]
     last = sequence[length - 1]
     ready = solution.edges[slot, length]["ready"] if tour["metres"] or tour["price"] else vehicle["departure"]
     for rank in range(neighbourhood.successors.shape[1]):
         index = neighbourhood.successors[last, rank]
-        trails.appeal[rank] = 0
+        trails.attractiveness[rank] = 0
         if index == NOBODY or solution.slot_of[index] != UNSERVED:
             continue
         sequence[length] = index
@@ -146,14 +141,16 @@ def _choose_next(
             order = tables.orders[index]
             delay = max(tables.legs[vehicle["profile"], last, index]["seconds"], order["open"] - ready)
             added = max(price - tour["price"], 0) + 0.05 * price / length
-            early = 0.01 if order["kind"] != DELIVERY else 1.0  # no delivery can follow a pickup
-            trails.appeal[rank] = trails.arcs[last, index] * early / ((1 + added) * (1 + delay))
-    rank = _choose(solution.rng, trails.appeal, neighbourhood.successors.shape[1])
+            kind_weight = 0.01 if order["kind"] != DELIVERY else 1.0  # no delivery can follow a pickup
+            trails.attractiveness[rank] = trails.arcs[last, index] * kind_weight / ((1 + added) * (1 + delay))
+    rank = _choose(solution.rng, trails.attractiveness, neighbourhood.successors.shape[1])
     return NOBODY if rank == NOBODY else int(neighbourhood.successors[last, rank])
 
 
 @kernel
-def build(tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, trails: Trails) -> None:
+def construct(
+    tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution, trails: Trails
+) -> None:
     """Let one ant add tours for a solution's unserved orders, for as long as there are vehicles."""
     tried = solution.ranks
     tried[:] = 0
@@ -168,17 +165,17 @@ def build(tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolutio
         slot = free_slot(solution)
         tour, sequence = solution.tours[slot], solution.sequences[slot]
         assign(solution, slot, vehicle_type)
-        _wear(trails.types, order, vehicle_type)
+        _local_update(trails.types, order, vehicle_type)
         last, legal, penalties = len(tables.orders), False, 0
         while order != NOBODY:
-            _wear(trails.arcs, last, order)
+            _local_update(trails.arcs, last, order)
             sequence[tour["length"]], solution.slot_of[order], last = order, slot, order
             tour["length"] += 1
             penalties += tables.orders[order]["penalty"]
             legal = update_tour(tables, solution, slot)
             order = (
                 _choose_next(tables, neighbourhood, solution, trails, slot)
-                if tour["length"] < _LONGEST_TOUR
+                if tour["length"] < ANTS.longest_tour
                 else NOBODY
             )
         if not legal or tour["price"] > penalties:

@@ -1,4 +1,4 @@
-"""Remembers the tours of the good plans that a search passes through."""
+"""Records the tours of the good plans that one worker passes through, for the route pool."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,10 @@ from haulplan.network.jit import routine
 from haulplan.network.network import Route
 from haulplan.network.tables import ILLEGAL, Ints, Records, Tables, int_record
 from haulplan.network.walk import evaluate
+from haulplan.search.settings import POOL
 from haulplan.search.solution import WorkingSolution
 
 ENTRY = int_record("key", "objective", "type", "length", "price", "metres")
-
-_ROWS = 1 << 14
-_LONGEST = 128
 
 
 class Archive(NamedTuple):
@@ -37,20 +35,22 @@ def new_archive(solution: WorkingSolution) -> Archive:
     """An empty archive for a solution's tours."""
     keys = np.random.default_rng(0).integers(1 << 62, size=len(solution.slot_of) + len(solution.idle))
     return Archive(
-        np.zeros(_ROWS, ENTRY), np.zeros((_ROWS, min(len(solution.trial), _LONGEST)), np.int32), keys
+        np.zeros(POOL.archive_rows, ENTRY),
+        np.zeros((POOL.archive_rows, min(len(solution.trial), POOL.archive_length)), np.int32),
+        keys,
     )
 
 
 @routine
 def remember(tables: Tables, archive: Archive, solution: WorkingSolution, slot: int) -> None:
-    """Note one of the solution's tours."""
+    """Archive a tour, unless it is overloaded or its row holds a better sequence or a better plan's tour."""
     tour = solution.tours[slot]
     if tour["overload"] or not 0 < tour["length"] <= archive.sequences.shape[1]:
         return
     key = archive.keys[len(solution.slot_of) + tour["type"]]
     for place in range(tour["length"]):
         key ^= archive.keys[solution.sequences[slot, place]]
-    totals, row = solution.totals[0], key % _ROWS
+    totals, row = solution.totals[0], key % POOL.archive_rows
     objective = (
         totals["price"]
         + totals["penalties"]

@@ -4,19 +4,17 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-_SLICE_S = 0.015
-_FEWEST_SLICES = 25
-_SLICE_ITERATIONS = 500
+from haulplan.search.settings import COLONY
 
 
 @dataclass(slots=True)
 class Budget:
-    """What one run may spend. ``pace`` is the iterations that a thread does in a second, as last measured."""
+    """What one run may spend. ``speed`` is one thread's iterations a second, as last measured."""
 
     total: float
     timed: bool
     halted: Callable[[], bool]
-    pace: float
+    speed: float
     _began: float = 0.0
     _charged: float = 0.0
 
@@ -27,12 +25,12 @@ class Budget:
     def left(self) -> float:
         return self.total - (time.monotonic() - self._began if self.timed else self._charged)
 
-    def worth(self, iterations: float) -> float:
+    def in_units(self, iterations: float) -> float:
         """So many iterations, in this budget's unit."""
-        return iterations / self.pace if self.timed else iterations
+        return iterations / self.speed if self.timed else iterations
 
     def charge(self, iterations: float) -> None:
-        """Count work that is done. Time counts itself."""
+        """Count work that is done. A timed budget goes by the clock instead."""
         self._charged += iterations
 
     def cancel(self) -> None:
@@ -40,11 +38,11 @@ class Budget:
         self.halted = lambda: True
 
     def slices(self, amount: float) -> Iterator[tuple[float, int]]:
-        """Cut an amount into short slices: how much of it has gone before each, and its iterations."""
+        """Cut an amount into short slices. Gives for each the share already spent, and its iterations."""
         return self._by_clock(amount) if self.timed else self._by_count(int(amount))
 
     def _by_count(self, amount: int) -> Iterator[tuple[float, int]]:
-        step = max(1, min(_SLICE_ITERATIONS, amount // _FEWEST_SLICES))
+        step = max(1, min(COLONY.slice_iterations, amount // COLONY.fewest_slices))
         for done in range(0, amount, step):
             if self.halted():
                 return
@@ -54,7 +52,7 @@ class Budget:
         began = now = time.monotonic()
         end = min(began + amount, self._began + self.total)
         while now < end and not self.halted():
-            iterations = 1 + int(self.pace * min(_SLICE_S, amount / _FEWEST_SLICES, end - now))
+            iterations = 1 + int(self.speed * min(COLONY.slice_s, amount / COLONY.fewest_slices, end - now))
             yield (now - began) / amount, iterations
             then, now = now, time.monotonic()
-            self.pace += 0.2 * (min(iterations / max(now - then, 1e-6), 4 * self.pace) - self.pace)
+            self.speed += 0.2 * (min(iterations / max(now - then, 1e-6), 4 * self.speed) - self.speed)

@@ -1,8 +1,8 @@
 """The Ant Colony System that drives the search.
 
 In each generation ants rebuild the best plan, or clusters of it, along the pheromone trails, and each ant's
-work is then improved by a schedule. Set partitioning combines the tours that all ants have passed through,
-and the best plan lays pheromone for the next generation.
+work is then improved by simulated annealing. Set partitioning combines the tours that all ants have passed
+through, and the best plan lays pheromone for the next generation.
 """
 
 from collections.abc import Callable, Iterable
@@ -15,21 +15,12 @@ from haulplan.search.budget import Budget
 from haulplan.search.finish import resequence, use_idle_vehicles
 from haulplan.search.generations import Generations
 from haulplan.search.route_pool import RoutePool
+from haulplan.search.settings import ANTS, COLONY, POOL
 from haulplan.search.worker_pool import RunContext, WorkerPool
 
-_UNTIMED_ANTS, _UNTIMED_NODES = 2, 10
-"""Under a budget of iterations: the ants side by side, whatever the threads, and the MIP's nodes."""
-_MIP_SHARE = 0.15
-"""The time that set partitioning may take, as a share of the ants' time since it last ran."""
-_LEAST_MIP_S, _LAST_MIP_S = 0.06, 3.0
-"""The least time worth giving to the last round of a run, and the most."""
-_MIP_EVERY = 120_000
-"""The least iterations of each ant between two rounds of set partitioning."""
-_SUGGESTION_STRENGTH = 0.3
 
-
-def _interval(run: RunContext) -> float:
-    return max(run.budget.worth(_MIP_EVERY), run.total / 10)
+def _mip_interval(run: RunContext) -> float:
+    return max(run.budget.in_units(POOL.mip_every), run.total / 10)
 
 
 class Colony:
@@ -38,12 +29,12 @@ class Colony:
     def __init__(self, network: Network, seed: int, start: Solution | None = None) -> None:
         self._network = network
         self._route_pool = RoutePool(network.solution(()) if start is None else start)
-        self._pace = 20_000.0
-        self._patience = 1.0
+        self._speed = COLONY.first_speed
+        self._backoff = 1.0
         self._trivial = not (network.order_count and network.type_count)
         if not self._trivial:
-            self._pool = WorkerPool(network, seed)
-            self._generations = Generations(network, self._pool, self._route_pool)
+            self._workers = WorkerPool(network, seed)
+            self._generations = Generations(network, self._workers, self._route_pool)
 
     @property
     def best(self) -> Solution:
@@ -67,7 +58,7 @@ class Colony:
         plan = self.best if solution is None else solution
         if self._trivial:
             return plan
-        return use_idle_vehicles(self._network, self._pool.neighbourhood, resequence(self._network, plan))
+        return use_idle_vehicles(self._network, self._workers.neighbourhood, resequence(self._network, plan))
 
     def run(
         self,
@@ -87,47 +78,51 @@ class Colony:
             raise ValueError("a run needs seconds or iterations")
         if self._trivial or total <= 0:
             return
-        budget = Budget(total, iterations is None, halted, self._pace)
+        budget = Budget(total, iterations is None, halted, self._speed)
         with ThreadPoolExecutor(threads, "haulplan-ant") as executor:
             try:
                 self._search(
-                    RunContext(budget, threads if budget.timed else _UNTIMED_ANTS, executor, on_best)
+                    RunContext(budget, threads if budget.timed else COLONY.untimed_ants, executor, on_best)
                 )
             finally:
                 budget.cancel()  # after an error or Ctrl-C, the ants must not be waited for
-        self._pace = budget.pace
+        self._speed = budget.speed
 
     def _search(self, run: RunContext) -> None:
         budget = run.budget
-        reserve = min(_MIP_SHARE * min(run.total, _interval(run)), _LAST_MIP_S) if budget.timed else 0.0
-        reserve = reserve if reserve >= _LEAST_MIP_S else 0.0
-        combined_at = run.left
+        reserve = (
+            min(POOL.mip_share * min(run.total, _mip_interval(run)), POOL.last_mip_s) if budget.timed else 0.0
+        )
+        reserve = reserve if reserve >= POOL.least_mip_s else 0.0
+        partitioned_at = run.left
         while run.left - reserve > 0.01 * run.total and not budget.halted():
-            searched = combined_at - run.left
-            interval = self._patience * _interval(run)
+            searched = partitioned_at - run.left
+            interval = self._backoff * _mip_interval(run)
             if searched >= interval and run.left - reserve > interval / 3:
-                self._combine(run, _MIP_SHARE * searched / self._patience**0.5)
-                combined_at = run.left
-            reinforce(self._pool.trails, self._route_pool.take_suggestions(), _SUGGESTION_STRENGTH)
+                self._partition(run, POOL.mip_share * searched / self._backoff**0.5)
+                partitioned_at = run.left
+            reinforce(self._workers.trails, self._route_pool.take_suggestions(), ANTS.suggestion_strength)
             self._generations.advance(run, run.left - reserve)
-            reinforce(self._pool.trails, self.best.routes)
+            reinforce(self._workers.trails, self.best.routes)
         if reserve or not budget.timed:
-            self._combine(run, 0.9 * run.left)
+            self._partition(run, 0.9 * run.left)
         if budget.timed and run.left > 0.01 * run.total and not budget.halted():
             self._generations.polish(run)
 
-    def _combine(self, run: RunContext, seconds: float) -> None:
+    def _partition(self, run: RunContext, seconds: float) -> None:
         """Set partitioning over the pool. The less it yields, the longer the ants go on before the next."""
         budget, before = run.budget, self.best
         if budget.halted():
             return
         plan = best_partition(
             self._network,
-            self._route_pool.pool(),
+            self._route_pool.routes(),
             before,
             seconds=min(seconds, budget.left) if budget.timed else None,
-            nodes=None if budget.timed else _UNTIMED_NODES,
+            nodes=None if budget.timed else POOL.untimed_nodes,
             halted=budget.halted,
         )
         self._route_pool.offer(plan, run.on_best)
-        self._patience = 1.0 if plan.objective < before.objective else min(1.5 * self._patience, 3.0)
+        self._backoff = (
+            1.0 if plan.objective < before.objective else min(POOL.backoff * self._backoff, POOL.most_backoff)
+        )

@@ -1,4 +1,4 @@
-"""Temperatures, on the scale of a day's own prices."""
+"""Turns temperatures and charges into cents, so that no setting depends on the currency or the map."""
 
 import math
 from typing import NamedTuple
@@ -9,56 +9,59 @@ from haulplan.model.tariff import RATE_PARTS
 from haulplan.network.network import Network, Solution
 from haulplan.network.tables import NOBODY, Record
 from haulplan.search.neighbourhood import Neighbourhood
-
-_LENGTH_WEIGHT = 0.05
-"""What a typical leg counts for, beyond its price, as a share of the temperature."""
-_LENIENT_MOVES = 5
-"""What a lenient schedule charges for an unserved order at first, in moves."""
-_POOLED_WITHIN = 0.025
-"""Tours are pooled from plans within this share of the best one's price."""
-_FEE_WEIGHT = 0.4
-"""The share of a stop fee that counts towards a move. Most of it is paid on whichever tour the order is."""
-_FIXED_WEIGHT = 0.1
-"""The least that a move is taken to cost, as a share of the price per order. Flat tariffs need this."""
-_SOBER_BELOW = 0.2
-"""The temperature, in moves, from which down penalties count as they are."""
+from haulplan.search.settings import ANNEALING, POOL
 
 
 class CostScale(NamedTuple):
-    """What matters on a day, judged from one plan.
+    """The typical costs and lengths of a day, estimated from one plan.
 
     Attributes
     ----------
-    move
+    insertion
         The cents that an order adds to a tour that passes by: its leg, and a part of its stop fee.
     leg
         The metres between consecutive orders.
     tour
-        The cents of a dear tour for one order.
+        The cents of the dearest tour, in the plan or for one order alone.
     price
         The cents of all tours.
     fixed_share
         The part of that which is the lanes' fixed prices.
     """
 
-    move: float
+    insertion: float
     leg: float
     tour: float
     price: float
     fixed_share: float
 
-    def tune(self, parameters: Record, heat: float, share: float, *, lenient: bool, eager: float) -> None:
-        """Set a solution's parameters for a temperature, in moves, and for its share of the day's orders."""
-        parameters["temperature"] = heat * self.move
+    def set_parameters(
+        self,
+        parameters: Record,
+        temperature: float,
+        share: float,
+        *,
+        minimising_fleet: bool,
+        inflation: float,
+    ) -> None:
+        """Set a solution's parameters for a temperature, given in insertion costs.
+
+        ``share`` is the part of the day's orders that the solution holds.
+        """
+        parameters["temperature"] = temperature * self.insertion
         # Length guides the search across flat tariffs, and fades so that in the end it only breaks ties.
-        parameters["metre_cost"] = _LENGTH_WEIGHT * heat * self.move / self.leg
-        parameters["absence_cost"] = _LENIENT_MOVES * self.move if lenient else 2 * self.tour
-        parameters["eagerness"] = 1 + eager * max(0.0, math.log(heat / _SOBER_BELOW))
-        parameters["pooling"] = _POOLED_WITHIN * self.price * share
+        parameters["metre_cost"] = ANNEALING.length_weight * temperature * self.insertion / self.leg
+        parameters["absence_cost"] = (
+            ANNEALING.fleet_absence_cost * self.insertion if minimising_fleet else 2 * self.tour
+        )
+        parameters["penalty_factor"] = 1 + inflation * max(
+            0.0, math.log(temperature / ANNEALING.inflation_above)
+        )
+        parameters["pooling"] = POOL.within * self.price * share
 
 
 def scale_of(network: Network, neighbourhood: Neighbourhood, plan: Solution) -> CostScale:
-    """The scale of a day, from any fair plan for it."""
+    """The scale of a day, from any reasonable plan for it."""
     tables = network.tables
     legs, metres, fixed, variable = 0, 0, 0, 0.0
     for route in plan.routes:
@@ -70,13 +73,15 @@ def scale_of(network: Network, neighbourhood: Neighbourhood, plan: Solution) -> 
         legs, metres = legs + len(orders) - 1, metres + between
         variable += (
             lane["per_km"] + lane["per_km_parts"] / RATE_PARTS
-        ) * between / 1000 + _FEE_WEIGHT * tables.fees[lane["fees"], min(len(orders), lane["max_stops"])]
+        ) * between / 1000 + ANNEALING.stop_fee_weight * tables.fees[
+            lane["fees"], min(len(orders), lane["max_stops"])
+        ]
     price = max(1, plan.objective - plan.unserved_cost)
     served = max(1, legs + len(plan.routes))
     singletons = neighbourhood.singletons[:, 0]
     dearest = singletons["price"][singletons["type"] != NOBODY].max(initial=1)
     return CostScale(
-        move=max(variable, _FIXED_WEIGHT * price) / served,
+        insertion=max(variable, ANNEALING.least_insertion_share * price) / served,
         leg=max(1.0, metres / max(1, legs), plan.metres / served / 10),
         tour=float(max(dearest, *(route.price for route in plan.routes), 1)),
         price=price,

@@ -10,7 +10,7 @@ from haulplan.search.neighbourhood import distances
 from haulplan.search.worker import Cluster
 
 
-def _bearings(network: Network, random: np.random.Generator, among: Ints) -> np.ndarray:
+def _projections(network: Network, random: np.random.Generator, among: Ints) -> np.ndarray:
     """For each order, how much nearer it is to one random order than to another."""
     one, other = distances(network, random.choice(among, 2, replace=len(among) < 2))[:, :-1]
     return np.asarray(one - other)
@@ -19,13 +19,13 @@ def _bearings(network: Network, random: np.random.Generator, among: Ints) -> np.
 def split(
     network: Network, routes: Sequence[Route], orders: Ints, parts: int, random: np.random.Generator
 ) -> list[Ints]:
-    """The orders in so many sets of about equal size, each of whole tours that lie together. Cuts vary."""
+    """Split the orders, along random lines, into sets of similar size that hold whole, nearby tours."""
     if parts == 1 or len(routes) < 2:
         return [orders]
-    bearing = _bearings(network, random, orders)
+    projection = _projections(network, random, orders)
     unserved = np.setdiff1d(orders, [order for route in routes for order in route.orders])
-    # Tours and unserved orders stand in one line, which is cut where the first side has its share.
-    places = np.array([bearing[list(route.orders)].mean() for route in routes] + [*bearing[unserved]])
+    # Sort tours and unserved orders by projection, and cut where the first side has its share of orders.
+    places = np.array([projection[list(route.orders)].mean() for route in routes] + [*projection[unserved]])
     sizes = np.array([len(route.orders) for route in routes] + [1] * len(unserved))
     line = np.argsort(places, kind="stable")
     cut = np.searchsorted(sizes[line].cumsum(), (parts // 2) / parts * sizes.sum())
@@ -45,12 +45,12 @@ def clusters_of(
 ) -> list[Cluster]:
     """The clusters of a plan for some of the sets from `split`. They share all idle vehicles between them."""
     idle = network.tables.vehicles["count"] - _vehicles(network, routes)
-    luck = random.integers(len(sets), size=len(idle))
+    offsets = random.integers(len(sets), size=len(idle))
     clusters = []
     for index, orders in enumerate(sets):
         inside = set(orders.tolist())
         own = [route for route in routes if route.orders[0] in inside]
-        spare = (idle + (index + luck) % len(sets)) // len(sets)
+        spare = (idle + (index + offsets) % len(sets)) // len(sets)
         clusters.append(Cluster(own, orders, spare + _vehicles(network, own)))
     return clusters
 
@@ -62,7 +62,7 @@ def _vehicles(network: Network, routes: Sequence[Route]) -> Ints:
 
 
 def without_a_type(cluster: Cluster, random: np.random.Generator) -> Cluster:
-    """The cluster, to be rebuilt, less the vehicles of one of its tours' type if that leaves plenty.
+    """The cluster without its tours and without one vehicle type that they use, if plenty of others remain.
 
     Small changes seldom lead from one mix of vehicles to another. This gives the pool tours for other mixes.
     """

@@ -7,11 +7,7 @@ from haulplan.network.network import Network, Route, Solution
 from haulplan.network.tables import ILLEGAL, NOBODY, Ints, Tables
 from haulplan.network.walk import evaluate
 from haulplan.search.neighbourhood import Neighbourhood
-
-_WORK = 2_000_000
-"""The steps that one sweep over all of a plan's tours may take. It limits how far a move reaches."""
-_LONGEST = 200
-"""Tours up to this length get the shortest moves even beyond that work."""
+from haulplan.search.settings import MOVES
 
 
 def use_idle_vehicles(network: Network, neighbourhood: Neighbourhood, plan: Solution) -> Solution:
@@ -36,8 +32,8 @@ def use_idle_vehicles(network: Network, neighbourhood: Neighbourhood, plan: Solu
 
 
 def resequence(network: Network, plan: Solution) -> Solution:
-    """Reorder each tour while moving a few orders, or reversing some, makes it cheaper or shorter."""
-    reach = _WORK // max(1, sum(7 * len(route.orders) ** 2 for route in plan.routes))
+    """Apply Or-opt and 2-opt to each tour for as long as that makes it cheaper or shorter."""
+    span = MOVES.resequence_steps // max(1, sum(7 * len(route.orders) ** 2 for route in plan.routes))
     routes = []
     for route in plan.routes:
         sequence = np.array(route.orders, np.int64)
@@ -46,7 +42,7 @@ def resequence(network: Network, plan: Solution) -> Solution:
             route.vehicle_type,
             sequence,
             sequence.copy(),
-            max(reach, 3 * (len(sequence) <= _LONGEST)),
+            max(span, 3 * (len(sequence) <= MOVES.resequence_length)),
         )
         routes.append(Route(route.vehicle_type, tuple(sequence.tolist()), price, metres))
     return network.solution(routes)
@@ -63,16 +59,14 @@ def _rearrange(sequence: Ints, trial: Ints, first: int, end: int, shift: int) ->
 
 
 @kernel
-def _resequence(
-    tables: Tables, vehicle_type: int, sequence: Ints, trial: Ints, reach: int
-) -> tuple[int, int]:
+def _resequence(tables: Tables, vehicle_type: int, sequence: Ints, trial: Ints, span: int) -> tuple[int, int]:
     length = len(sequence)
     best = evaluate(tables, vehicle_type, sequence, length)
     improved = True
     while improved:
         improved = False
         for first in range(length):
-            for end in range(first + 2, min(length, first + reach) + 1):
+            for end in range(first + 2, min(length, first + span) + 1):
                 for shift in range(-min(3, (end - first - 1) // 2), min(3, (end - first) // 2) + 1):
                     _rearrange(sequence, trial, first, end, shift)
                     value = evaluate(tables, vehicle_type, trial, length)

@@ -12,115 +12,111 @@ from haulplan.search.decomposition import clusters_of, split, without_a_type
 from haulplan.search.modes import Mode, ModeSelector
 from haulplan.search.overload import may_overload
 from haulplan.search.route_pool import RoutePool
-from haulplan.search.schedule import Schedule
+from haulplan.search.schedule import AnnealingSchedule
+from haulplan.search.settings import ANNEALING, COLONY, POOL
 from haulplan.search.worker import Cluster, Worker, whole_day
-from haulplan.search.worker_pool import Job, RunContext, WorkerPool
-
-HOT, WARM, COOL, COLD = 3.5, 1.3, 0.08, 0.025
-"""Temperatures, in moves: for new tours, for going over good ones, where tours set, and for the details."""
-DEPTH, SHARED_DEPTH = 220, 400
-"""The iterations for each order: in an ant's schedule at least, and in the shared schedule of a large day."""
-SHARED_FROM = 400
-"""From so many orders on a day is large: ants then always share one plan, each in a cluster of its own."""
-EAGER = 1.0
-"""How eager a schedule is on average."""
-
-_GENERATIONS = 40
-"""A run that has time for more generations than this makes them deeper instead."""
-_REGION_ORDERS, _REGION_TOURS = 60, 4
-"""The least that a cluster should hold."""
-_EPOCHS, _EPOCH_ITERATIONS = 40, 5000
-"""How often a shared schedule cuts its plan anew at most, and the least work between two cuts."""
-_LENIENT_FROM = 0.25
-"""The share of fixed prices from which a tour less saves enough for leniency to be tried."""
-_ANOTHER_FLEET = 0.4
-"""The chance that an ant must do without one of the types in use, where others abound."""
-_TOURS_AN_ORDER = 15
-"""How many tours a schedule hands to the pool, for each of its orders."""
+from haulplan.search.worker_pool import AntTask, RunContext, WorkerPool
 
 
 class Generations:
     """Improves the best plan in ``route_pool``, one generation at a time."""
 
-    def __init__(self, network: Network, pool: WorkerPool, route_pool: RoutePool) -> None:
-        self._network, self._pool, self._route_pool = network, pool, route_pool
+    def __init__(self, network: Network, workers: WorkerPool, route_pool: RoutePool) -> None:
+        self._network, self._workers, self._route_pool = network, workers, route_pool
         self._resumed = bool(route_pool.best.routes)
         self._may_overload = may_overload(network.tables)
-        self._large = network.order_count >= SHARED_FROM
+        self._large = network.order_count >= COLONY.large_from
         # The more types there are to choose among, the longer a plan takes to settle.
-        self._depth = DEPTH * (1 + math.log2(network.type_count) / 3)
-        self._for_plans, self._for_regions = ModeSelector(), ModeSelector()
+        self._depth = COLONY.depth * (1 + math.log2(network.type_count) / 3)
+        self._plan_modes, self._cluster_modes = ModeSelector(), ModeSelector()
         self._count, self._longest_shared = 0, 0.0
-        first_ant = pool.set_out(0, whole_day(network, route_pool.best.routes), build=True)
+        first_ant = workers.prepare(0, whole_day(network, route_pool.best.routes), construct=True)
         route_pool.offer(network.solution(first_ant.best_routes()))
-        self._scale = scale_of(network, pool.neighbourhood, route_pool.best)
+        self._scale = scale_of(network, workers.neighbourhood, route_pool.best)
 
     def advance(self, run: RunContext, available: float) -> None:
         """One generation, which takes no more than is ``available``."""
-        worth, orders = run.budget.worth, self._network.order_count
+        in_units, orders = run.budget.in_units, self._network.order_count
         if not self._count:
-            available -= self._scout(run, available)
-        # A large day's shared schedule is done again when a later run has time for a much longer one.
-        shared = self._large and min(available, worth(SHARED_DEPTH * orders)) >= 3 * worth(
-            self._longest_shared
-        )
-        usual = max(worth(self._depth * orders), run.total / _GENERATIONS)
-        usual = max(worth(SHARED_DEPTH * orders), run.total / 4) if shared else usual
+            available -= self._calibrate(run, available)
+        # A large day's shared annealing is repeated only when there is time for a much longer one.
+        full_shared = in_units(COLONY.shared_depth * orders)
+        shared = self._large and min(available, full_shared) >= 3 * in_units(self._longest_shared)
+        usual = max(in_units(self._depth * orders), run.total / COLONY.most_generations)
+        usual = max(full_shared, run.total / 4) if shared else usual
         amount = available if available < 1.5 * usual else usual
         # With few iterations for each order, they are better spent at the lower temperatures.
-        haste = min(1.0, max(0.0, amount) / worth(self._depth * orders)) ** 0.5
-        afresh = (shared or self._count % 4 == 0) and bool(self._count or not self._resumed)
-        hot = max(haste * (HOT if afresh else WARM), COOL)
+        damping = min(1.0, max(0.0, amount) / in_units(self._depth * orders)) ** 0.5
+        refines_start = self._resumed and not self._count
+        restart = (shared or self._count % COLONY.restart_every == 0) and not refines_start
+        start = max(
+            damping * (ANNEALING.construction_temperature if restart else ANNEALING.reheat_temperature),
+            ANNEALING.end_temperature,
+        )
         if shared:
-            self._cool_together(run, Schedule(amount, hot, COLD, eager=EAGER))
+            self._anneal_shared(
+                run,
+                AnnealingSchedule(amount, start, ANNEALING.polish_temperature, inflation=ANNEALING.inflation),
+            )
             if not run.budget.halted():
-                self._longest_shared = amount / worth(1)
+                self._longest_shared = amount / in_units(1)
         elif self._large or self._count % 2 or (self._count and amount < usual / 2):
-            self._rebuild_regions(run, amount)
+            self._rebuild_clusters(run, amount)
         else:
-            jobs = [
-                self._job(self._whole(), amount, self._for_plans, rebuilt=afresh, hot=hot)
-                for _ in range(run.width)
+            tasks = [
+                self._task(self._whole(), amount, self._plan_modes, rebuilt=restart, start=start)
+                for _ in range(run.ants)
             ]
-            for mode in self._cool_apart(run, jobs):
-                self._for_plans.reward(mode)
+            for mode in self._anneal_each(run, tasks):
+                self._plan_modes.reward(mode)
         self._count += 1
 
     def polish(self, run: RunContext) -> None:
         """Spend what is left on the best plan, at the lowest temperatures."""
-        self._cool_apart(run, [Job(self._whole(), Schedule(run.left, COOL, COLD / 2))] * run.width)
+        schedule = AnnealingSchedule(run.left, ANNEALING.end_temperature, ANNEALING.polish_temperature / 2)
+        self._anneal_each(run, [AntTask(self._whole(), schedule)] * run.ants)
 
     def _whole(self) -> Cluster:
         return whole_day(self._network, self._route_pool.best.routes)
 
-    def _scout(self, run: RunContext, available: float) -> float:
-        """Improve the first plan briefly, for a fair idea of the day's scale and of the machine's pace."""
-        amount = min(available / 20, run.budget.worth(10 * self._network.order_count))
-        self._cool_apart(run, [Job(self._whole(), Schedule(amount, 10 * COLD, COLD))])
-        self._scale = scale_of(self._network, self._pool.neighbourhood, self._route_pool.best)
+    def _calibrate(self, run: RunContext, available: float) -> float:
+        """Improve the first plan briefly, to estimate the day's cost scale and the machine's speed."""
+        amount = min(available / 20, run.budget.in_units(10 * self._network.order_count))
+        low = ANNEALING.polish_temperature
+        self._anneal_each(run, [AntTask(self._whole(), AnnealingSchedule(amount, 10 * low, low))])
+        self._scale = scale_of(self._network, self._workers.neighbourhood, self._route_pool.best)
         return amount
 
-    def _job(self, cluster: Cluster, amount: float, modes: ModeSelector, *, rebuilt: bool, hot: float) -> Job:
-        """An ant's work. Ants differ in their mode, their eagerness and the vehicles that they may use."""
-        random = self._pool.random
-        among: list[Mode] = ["overloading", "strict"] if self._may_overload else ["strict"]
-        if self._scale.fixed_share > _LENIENT_FROM:
-            among.insert(1, "lenient")
-        schedule = Schedule(amount, hot, COOL, modes.choose(among), 2 * EAGER * random.random(), quench=COLD)
-        if rebuilt and self._count and random.random() < _ANOTHER_FLEET:
+    def _task(
+        self, cluster: Cluster, amount: float, modes: ModeSelector, *, rebuilt: bool, start: float
+    ) -> AntTask:
+        """An ant's work. Ants differ in mode, in penalty inflation and in the vehicles that they may use."""
+        random = self._workers.random
+        among: list[Mode] = ["overloading", "feasible"] if self._may_overload else ["feasible"]
+        if self._scale.fixed_share > ANNEALING.fleet_fixed_share:
+            among.insert(1, "fleet_minimisation")
+        schedule = AnnealingSchedule(
+            amount,
+            start,
+            ANNEALING.end_temperature,
+            modes.choose(among),
+            2 * ANNEALING.inflation * random.random(),
+            polish=ANNEALING.polish_temperature,
+        )
+        if rebuilt and self._count and random.random() < COLONY.drop_type_chance:
             cluster = without_a_type(cluster, random)
-        return Job(cluster, schedule, rebuilt)
+        return AntTask(cluster, schedule, rebuilt)
 
-    def _keep(self, run: RunContext, plan: Solution, workers: Sequence[Worker]) -> None:
+    def _collect(self, run: RunContext, plan: Solution, workers: Sequence[Worker]) -> None:
         """Offer a plan that holds the workers' best tours, and pool the tours that they passed."""
         for worker in workers:
             elsewhere = plan.objective - worker.best_objective
-            found = worker.drain(_TOURS_AN_ORDER * int(worker.totals["members"]))
+            found = worker.drain(POOL.tours_per_order * int(worker.totals["members"]))
             self._route_pool.add([(objective + elsewhere, route) for objective, route in found])
         self._route_pool.offer(plan, run.on_best)
 
-    def _cool_apart(self, run: RunContext, jobs: Sequence[Job]) -> list[Mode]:
-        """Each ant works on a whole plan of its own. Gives the modes of those that found a better one."""
+    def _anneal_each(self, run: RunContext, tasks: Sequence[AntTask]) -> list[Mode]:
+        """Each ant anneals a whole plan of its own. Gives the modes of those that beat the best plan."""
         network, route_pool = self._network, self._route_pool
 
         def report(worker: Worker) -> None:
@@ -128,47 +124,47 @@ class Generations:
                 route_pool.offer(network.solution(worker.best_routes()), run.on_best)
 
         before = route_pool.best.objective
-        workers = self._pool.work(run, self._scale, jobs, report if run.budget.timed else None)
+        workers = self._workers.work(run, self._scale, tasks, report if run.budget.timed else None)
         for worker in workers:
-            self._keep(run, network.solution(worker.best_routes()), [worker])
+            self._collect(run, network.solution(worker.best_routes()), [worker])
         return [
-            job.schedule.mode
-            for job, worker in zip(jobs, workers, strict=True)
+            task.schedule.mode
+            for task, worker in zip(tasks, workers, strict=True)
             if worker.best_objective < before
         ]
 
-    def _cool_together(self, run: RunContext, schedule: Schedule) -> None:
-        """One schedule of the best plan, in epochs. In each the ants have different clusters of it."""
+    def _anneal_shared(self, run: RunContext, schedule: AnnealingSchedule) -> None:
+        """Anneal the best plan once, in epochs. Each epoch splits it anew into a cluster for each ant."""
         network, budget = self._network, run.budget
         routes: Sequence[Route] = self._route_pool.best.routes
-        epochs = max(1, min(_EPOCHS, int(schedule.amount / budget.worth(_EPOCH_ITERATIONS))))
+        epochs = max(
+            1, min(COLONY.most_epochs, int(schedule.amount / budget.in_units(COLONY.epoch_iterations)))
+        )
         end = run.left - schedule.amount
         for epoch in range(epochs):
             if budget.halted() or run.left <= end:
                 break
-            hot, cold = schedule.heat(epoch / epochs), schedule.heat((epoch + 1) / epochs)
-            part = schedule._replace(amount=(run.left - end) / (epochs - epoch), hot=hot, cold=cold)
-            sets = split(network, routes, np.arange(network.order_count), run.width, self._pool.random)
-            clusters = clusters_of(network, routes, sets, self._pool.random)
-            workers = self._pool.work(run, self._scale, [Job(cluster, part) for cluster in clusters])
+            start, stop = schedule.temperature(epoch / epochs), schedule.temperature((epoch + 1) / epochs)
+            part = schedule._replace(amount=(run.left - end) / (epochs - epoch), start=start, stop=stop)
+            sets = split(network, routes, np.arange(network.order_count), run.ants, self._workers.random)
+            clusters = clusters_of(network, routes, sets, self._workers.random)
+            workers = self._workers.work(run, self._scale, [AntTask(cluster, part) for cluster in clusters])
             routes = [route for worker in workers for route in worker.current_routes()]
-            self._keep(
+            self._collect(
                 run, network.solution(route for each in workers for route in each.best_routes()), workers
             )
 
-    def _rebuild_regions(self, run: RunContext, amount: float) -> None:
-        """Ants rebuild clusters of the best plan.
-
-        Each gain is kept, so those in different clusters add up.
-        """
-        network, plan, random = self._network, self._route_pool.best, self._pool.random
+    def _rebuild_clusters(self, run: RunContext, amount: float) -> None:
+        """Ants rebuild clusters of the best plan. Each gain is kept, so the gains add up."""
+        network, plan, random = self._network, self._route_pool.best, self._workers.random
         parts = min(
-            network.order_count / (_REGION_ORDERS * (1 + random.random())), len(plan.routes) / _REGION_TOURS
+            network.order_count / (COLONY.cluster_orders * (1 + random.random())),
+            len(plan.routes) / COLONY.cluster_tours,
         )
         sets = split(network, plan.routes, np.arange(network.order_count), max(2, round(parts)), random)
         sets = [sets[index] for index in random.permutation(len(sets))]
-        at_once = min(run.width, len(sets))
-        least = run.budget.worth(self._depth * network.order_count / len(sets))
+        at_once = min(run.ants, len(sets))
+        least = run.budget.in_units(self._depth * network.order_count / len(sets))
         turns = max(1, min(round(amount / least), -(-len(sets) // at_once)))
         end = run.left - amount
         for turn in range(turns):
@@ -176,13 +172,18 @@ class Generations:
                 break
             each = (run.left - end) / (turns - turn)
             due = [sets[(turn * at_once + index) % len(sets)] for index in range(at_once)]
-            batch = islice(cycle(clusters_of(network, plan.routes, due, random)), run.width)
-            jobs = [self._job(cluster, each, self._for_regions, rebuilt=True, hot=HOT) for cluster in batch]
-            for job, worker in zip(jobs, self._pool.work(run, self._scale, jobs), strict=True):
-                inside = set(job.cluster.orders.tolist())
+            batch = islice(cycle(clusters_of(network, plan.routes, due, random)), run.ants)
+            tasks = [
+                self._task(
+                    cluster, each, self._cluster_modes, rebuilt=True, start=ANNEALING.construction_temperature
+                )
+                for cluster in batch
+            ]
+            for task, worker in zip(tasks, self._workers.work(run, self._scale, tasks), strict=True):
+                inside = set(task.cluster.orders.tolist())
                 outside = [route for route in plan.routes if route.orders[0] not in inside]
                 trial = network.solution([*outside, *worker.best_routes()])
-                self._keep(run, trial, [worker])
+                self._collect(run, trial, [worker])
                 if trial.beats(plan):
                     plan = trial
-                    self._for_regions.reward(job.schedule.mode)
+                    self._cluster_modes.reward(task.schedule.mode)

@@ -1,7 +1,7 @@
 """Finds the cheapest place for one order.
 
 Places are screened by the resources' quick tests, in constant time, from what `update_tour` noted. Whatever
-those cannot settle is walked under the rules.
+those cannot settle is settled by a full walk.
 """
 
 import numpy as np
@@ -14,17 +14,9 @@ from haulplan.search.neighbourhood import Neighbourhood
 from haulplan.search.overload import added_overload
 from haulplan.search.placing import Insertion, place_and_walk, place_quickly, stops_after
 from haulplan.search.rng import uniform
+from haulplan.search.settings import MOVES
 from haulplan.search.solution import WorkingSolution, cost_of, splice
 from haulplan.search.vehicles import cheapest_type
-
-_BLINK = 0.01
-"""The chance of overlooking a place, which keeps repeated repairs from all being the same."""
-_SMALL_PLAN = 300
-"""Up to so many orders every tour is tried. Beyond, those of an order's nearest neighbours are."""
-_NEAR_ORDERS, _NEAR_TOURS = 25, 5
-"""The neighbours and the tours that are looked at, at least."""
-_LOOK_FURTHER = 0.5
-"""The chance of trying all other tours, before opening one for an order that found no place nearby."""
 
 
 @inlined
@@ -53,17 +45,17 @@ def _list_tours(
             solution.nearby[count] = slot
             count += (tour["length"] > 0) & load.has_capacity(largest, loads[slot], kind, amounts)
         return count
-    totals["looks"] += 1
+    totals["scans"] += 1
     met = 0
     for rank in range(1, neighbourhood.neighbours.shape[1]):
         slot = solution.slot_of[neighbourhood.neighbours[index, rank]]
-        if slot >= 0 and solution.tours[slot]["seen"] != totals["looks"]:
+        if slot >= 0 and solution.tours[slot]["seen"] != totals["scans"]:
             tour = solution.tours[slot]
-            tour["seen"] = totals["looks"]
+            tour["seen"] = totals["scans"]
             solution.nearby[count] = slot
             count += load.has_capacity(largest, loads[slot], kind, amounts)
             met += 1
-        if rank >= _NEAR_ORDERS and (met >= _NEAR_TOURS or rank >= 3 * _NEAR_ORDERS):
+        if rank >= MOVES.near_orders and (met >= MOVES.near_tours or rank >= 3 * MOVES.near_orders):
             break
     return count
 
@@ -76,7 +68,7 @@ def _shortest_detour(
     slot: int,
     index: int,
     shortest: int,
-    suits: bool,
+    own_type_fits: bool,
     walked: bool,
 ) -> tuple[int, int]:
     """The screened place with the least detour below ``shortest``, or `NOBODY`, and that detour."""
@@ -104,12 +96,12 @@ def _shortest_detour(
         )
         if not time.can_insert(tables, profile, index, edge, opens, inward_s, outward_s):
             continue
-        if uniform(solution.rng) < _BLINK:
+        if uniform(solution.rng) < MOVES.blink_chance:
             continue
         driving_s = inward_s + carry["seconds"] + outward_s - edge["seconds"]
         at_least = limits.usage(detour + carry["metres"], driving_s, time.all_service_s(order, False))
         # Another first stop, or another vehicle, would have other limits.
-        if suits and place > 0 and not limits.allow(limits.restore(tour), at_least):
+        if own_type_fits and place > 0 and not limits.allow(limits.restore(tour), at_least):
             continue
         if (
             walked
@@ -128,32 +120,36 @@ def _into_tour(
     solution: WorkingSolution,
     slot: int,
     index: int,
-    careful: bool,
+    walk_all: bool,
     best: Insertion,
 ) -> Insertion:
     """The better of ``best`` and the order's insertion into one tour."""
     tour, order = solution.tours[slot], tables.orders[index]
     parameters, own = solution.parameters[0], tour["type"]
     own_lane, surcharge = tables.lane_of[own, index] + 0, 0.0
-    suits = own_lane != BARRED and _has_capacity(tables, tables.capacities[own], solution, slot, index)
-    may_exceed = suits and solution.totals[0]["overloading"] != 0
+    own_type_fits = own_lane != BARRED and _has_capacity(
+        tables, tables.capacities[own], solution, slot, index
+    )
+    may_exceed = own_type_fits and solution.totals[0]["overloading"] != 0
     if may_exceed and not _has_capacity(tables, solution.capacities[own], solution, slot, index):
         surcharge = parameters["overload_cost"] * added_overload(tables, solution, slot, index)
-        suits = surcharge < best.cost
-    if not suits and len(tables.vehicles) == 1:
+        own_type_fits = surcharge < best.cost
+    if not own_type_fits and len(tables.vehicles) == 1:
         return best
     # Stop fees and a change of lane or vehicle seldom save anything, so the detour alone must beat the best.
     rate = tables.lanes[tour["lane"]]["per_metre"] + parameters["metre_cost"]
     margin = best.cost - surcharge if len(tables.vehicles) == 1 else best.cost
     longest = int(margin / rate) + 1 if 0 <= margin < rate * UNLIMITED else UNLIMITED
-    walked = suits and (careful or order["kind"] == DIRECT)
-    place, detour = _shortest_detour(tables, neighbourhood, solution, slot, index, longest, suits, walked)
+    walked = own_type_fits and (walk_all or order["kind"] == DIRECT)
+    place, detour = _shortest_detour(
+        tables, neighbourhood, solution, slot, index, longest, own_type_fits, walked
+    )
     if place == NOBODY:
         return best
     edge = solution.edges[slot, place]
     stops = cost.added_stops(order, opens_stop(tables, edge["before"] + 0, order))
     quantities = cost.extend(cost.restore(tour), stops + stops_after(tables, edge, index), detour)
-    if suits:
+    if own_type_fits:
         lane = cost.lane_with(tour, order, own_lane)
         price = cost.price(tables, lane, quantities)
         if price != ILLEGAL:
@@ -173,7 +169,9 @@ def _into_tour(
 
 
 @inlined
-def alone(neighbourhood: Neighbourhood, solution: WorkingSolution, index: int, ceiling: float) -> Insertion:
+def cheapest_singleton(
+    neighbourhood: Neighbourhood, solution: WorkingSolution, index: int, ceiling: float
+) -> Insertion:
     """The cheapest new tour for an order. Its type is `NOBODY` if none costs less than ``ceiling``."""
     for rank in range(neighbourhood.singletons.shape[1]):
         singleton = neighbourhood.singletons[index, rank]
@@ -191,23 +189,31 @@ def insert(
 ) -> bool:
     """Put an order in its cheapest place, if one costs less than ``ceiling``."""
     order = tables.orders[index]
-    everywhere, careful = solution.totals[0]["members"] <= _SMALL_PLAN, solution.totals[0]["walk_all"] != 0
+    everywhere, walk_all = (
+        solution.totals[0]["members"] <= MOVES.all_tours_until,
+        solution.totals[0]["walk_all"] != 0,
+    )
     while True:
-        best = alone(neighbourhood, solution, index, ceiling)
+        best = cheapest_singleton(neighbourhood, solution, index, ceiling)
         for entry in range(_list_tours(tables, neighbourhood, solution, index, everywhere)):
             slot = solution.nearby[entry]
             if load.goods_mix(solution.tours[slot], order) and zones.can_insert(
                 tables, solution.tours[slot], order
             ):
-                best = _into_tour(tables, neighbourhood, solution, slot, index, careful, best)
+                best = _into_tour(tables, neighbourhood, solution, slot, index, walk_all, best)
         must_serve = ceiling > neighbourhood.singletons[index, 0]["price"]
-        if best.slot == NOBODY and not everywhere and must_serve and uniform(solution.rng) < _LOOK_FURTHER:
+        if (
+            best.slot == NOBODY
+            and not everywhere
+            and must_serve
+            and uniform(solution.rng) < MOVES.look_further_chance
+        ):
             everywhere = True
         elif best.vehicle_type == NOBODY:
             return False
         elif place_quickly(tables, solution, index, best) or place_and_walk(tables, solution, index, best):
             return True
-        elif careful:
+        elif walk_all:
             return False
         else:
-            careful = True
+            walk_all = True

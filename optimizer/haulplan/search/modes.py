@@ -1,9 +1,15 @@
-"""Chooses what each ant may let pass on its way, by what has paid so far."""
+"""Adaptive selection of what an annealing run may relax, by how often each mode has paid."""
 
 from collections import Counter
 from typing import Literal
 
-Mode = Literal["strict", "overloading", "lenient"]
+Mode = Literal["feasible", "overloading", "fleet_minimisation"]
+"""What a run relaxes on its way from one legal plan to another.
+
+"feasible" relaxes nothing. "overloading" lets vehicles be overloaded, at a charge. "fleet_minimisation"
+charges so little for unserved orders, at first, that some are left out half of the time: that is how a plan
+gets to fewer tours.
+"""
 
 
 class ModeSelector:
@@ -14,7 +20,7 @@ class ModeSelector:
         self._wins: Counter[Mode] = Counter()
 
     def choose(self, among: list[Mode]) -> Mode:
-        """The mode with the best record, then the least tried, then the first. A new record is perfect."""
+        """The mode with the best success rate, then the least tried. An untried one has a rate of 1."""
         mode = max(
             among, key=lambda each: ((1 + self._wins[each]) / (1 + self._tries[each]), -self._tries[each])
         )

@@ -10,12 +10,11 @@ from haulplan.network.jit import kernel
 from haulplan.network.network import Network
 from haulplan.network.tables import BARRED, ILLEGAL, NOBODY, Ints, Records, Tables
 from haulplan.network.walk import evaluate
+from haulplan.search.settings import ANTS, MOVES
 
 SINGLETON = np.dtype([("type", np.int64), ("price", np.int64), ("metres", np.int64)], align=True)
 
-_NEIGHBOURS = 160
-_SUCCESSORS = 40
-_FAR = 1e12
+_NO_ROAD_METRES = 1e12
 
 
 class Neighbourhood(NamedTuple):
@@ -29,10 +28,11 @@ class Neighbourhood(NamedTuple):
         By [order, rank]: the order itself, then the nearest orders.
     successors
         By [order, rank]: the nearest orders that can follow it, padded with `NOBODY`.
-    takers
+    allowed_types
         By [order, word]: the set of vehicle types that may take it.
     singletons
-        `SINGLETON` by [order, rank]: its legal tours alone, cheapest first, padded with the type `NOBODY`.
+        `SINGLETON` by [order, rank]: the legal tours that hold only this order, cheapest first, padded
+        with the type `NOBODY`.
     largest
         By [kind of order, dimension]: the greatest capacity of any type.
     remoteness
@@ -42,27 +42,27 @@ class Neighbourhood(NamedTuple):
     arrivals: Records
     neighbours: NDArray[np.int32]
     successors: NDArray[np.int32]
-    takers: Ints
+    allowed_types: Ints
     singletons: Records
     largest: Ints
     remoteness: NDArray[np.float64]
 
 
 def build_neighbourhood(network: Network) -> Neighbourhood:
-    """The neighbourhood to a day that has orders and vehicles."""
+    """The day must have at least one order and one vehicle."""
     tables, count = network.tables, network.order_count
-    successors = np.full((count, _SUCCESSORS), NOBODY, np.int32)
+    successors = np.full((count, ANTS.successors), NOBODY, np.int32)
     for row, followers in zip(successors, network.successors, strict=True):
-        row[: len(followers)] = followers[:_SUCCESSORS]
-    takers = np.zeros((count, -(-network.type_count // WORD)), np.int64)
+        row[: len(followers)] = followers[: ANTS.successors]
+    allowed_types = np.zeros((count, -(-network.type_count // WORD)), np.int64)
     for vehicle_type, lanes in enumerate(tables.lane_of):
-        takers[lanes != BARRED, vehicle_type // WORD] |= 1 << vehicle_type % WORD
+        allowed_types[lanes != BARRED, vehicle_type // WORD] |= 1 << vehicle_type % WORD
     apart = distances(network, np.arange(count + 1))
     return Neighbourhood(
         arrivals=np.ascontiguousarray(tables.legs.view(np.int64).transpose(0, 2, 1)).view(tables.legs.dtype),
         neighbours=_nearest(apart[:count, :count]),
         successors=successors,
-        takers=takers,
+        allowed_types=allowed_types,
         singletons=_ranked_singletons(tables),
         largest=tables.capacities.max(axis=0),
         remoteness=apart[count, :count].astype(np.float64),
@@ -77,7 +77,7 @@ def distances(network: Network, origins: Ints) -> NDArray[np.float32]:
     places = [day.orders[order_id].location_id for order_id in network.order_ids] + [profile.depot_id]
     rows = np.array([travel.index[place] for place in places])
     metres: NDArray[np.float32] = travel.metres[rows[origins]].astype(np.float32).take(rows, axis=1)
-    metres[metres < 0] = _FAR
+    metres[metres < 0] = _NO_ROAD_METRES
     metres[rows[origins, None] == rows] = 0
     return metres
 
@@ -86,7 +86,7 @@ def _nearest(apart: NDArray[np.float32]) -> NDArray[np.int32]:
     # Orders at one address would otherwise all list one another in the same sequence.
     apart = apart + np.random.default_rng(0).random(apart.shape, np.float32)
     np.fill_diagonal(apart, -1)
-    width = min(_NEIGHBOURS, len(apart))
+    width = min(MOVES.neighbours, len(apart))
     near = np.argpartition(apart, width - 1, axis=1)[:, :width]
     ranks = np.argsort(np.take_along_axis(apart, near, axis=1), axis=1, kind="stable")
     return np.ascontiguousarray(np.take_along_axis(near, ranks, axis=1), np.int32)

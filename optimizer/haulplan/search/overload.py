@@ -10,23 +10,24 @@ import numpy as np
 
 from haulplan.network.jit import inlined
 from haulplan.network.tables import DELIVERY, DIRECT, PICKUP, UNLIMITED, Floats, Ints, Tables
+from haulplan.search.settings import ANNEALING
 from haulplan.search.solution import WorkingSolution
 
-_ADDED_CAPACITY = 0.25
 PARTS = 1000
 """An overload counts in thousandths of a mean order."""
 
 
 def may_overload(tables: Tables) -> bool:
-    """Whether there is a capacity to exceed, and totals tell by how much.
+    """Whether some capacity is limited and the day has no directs.
 
-    A direct's load depends on its place.
+    Overload is computed from a tour's totals, and what a direct adds depends on its place in the tour.
     """
     return bool((tables.capacities < UNLIMITED).any() and not (tables.orders["kind"] == DIRECT).any())
 
 
 def enlarged(capacities: Ints) -> Ints:
-    return capacities + (capacities * _ADDED_CAPACITY).astype(np.int64)
+    """The capacities under which an overloading run walks its tours."""
+    return capacities + (capacities * ANNEALING.overload_allowed).astype(np.int64)
 
 
 def overload_weights(tables: Tables) -> Floats:

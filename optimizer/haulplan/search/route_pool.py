@@ -1,14 +1,13 @@
-"""What the colony knows: its best plan and its pool of tours, shared between threads."""
+"""The colony's best plan and its pool of tours for set partitioning, shared between threads."""
 
 import threading
 from collections.abc import Callable, Iterable
 
 from haulplan.network.network import Route, Solution
+from haulplan.search.settings import POOL
 
-_POOL, _HARVEST = 8000, 3000
 
-
-class _Pool:
+class _RankedRoutes:
     """A bounded set of tours, ranked by the best plan that each was part of."""
 
     def __init__(self, size: int) -> None:
@@ -33,13 +32,13 @@ class RoutePool:
     def __init__(self, start: Solution) -> None:
         self.best = start
         self._lock = threading.RLock()
-        self._pool, self._fresh = _Pool(_POOL), _Pool(_HARVEST)
+        self._all, self._new = _RankedRoutes(POOL.size), _RankedRoutes(POOL.exchange_size)
         self._suggested: list[Route] = []
 
     def offer(self, plan: Solution, on_best: Callable[[Solution], None] | None = None) -> bool:
         """Pool a plan's tours. If it is the best so far keep it, and tell ``on_best``."""
         with self._lock:
-            self._pool.add((plan.objective, route) for route in plan.routes)
+            self._all.add((plan.objective, route) for route in plan.routes)
             if not plan.beats(self.best):
                 return False
             self.best = plan
@@ -50,28 +49,28 @@ class RoutePool:
     def add(self, ranked: list[tuple[int, Route]]) -> None:
         """Pool tours that the search found, each with the objective of a plan that had it."""
         with self._lock:
-            self._pool.add(ranked)
-            self._fresh.add(ranked)
+            self._all.add(ranked)
+            self._new.add(ranked)
 
     def suggest(self, routes: Iterable[Route]) -> None:
         """Keep tours from elsewhere until `take_suggestions`."""
         with self._lock:
-            self._suggested = [*self._suggested, *routes][-_HARVEST:]
+            self._suggested = [*self._suggested, *routes][-POOL.exchange_size :]
 
     def take_suggestions(self) -> list[Route]:
         """Pool the suggested tours, as if they were the best plan's, and give them."""
         with self._lock:
             suggested, self._suggested = self._suggested, []
-            self._pool.add((self.best.objective, route) for route in suggested)
+            self._all.add((self.best.objective, route) for route in suggested)
         return suggested
 
-    def pool(self) -> list[Route]:
+    def routes(self) -> list[Route]:
         """The pooled tours, those of the best plans first."""
         with self._lock:
-            return self._pool.best()
+            return self._all.best()
 
     def take_new_routes(self) -> list[Route]:
         """The best plan's tours, and the best of those that the search has found since the last call."""
         with self._lock:
-            fresh, self._fresh = self._fresh, _Pool(_HARVEST)
-        return list(dict.fromkeys([*self.best.routes, *fresh.best()]))
+            new, self._new = self._new, _RankedRoutes(POOL.exchange_size)
+        return list(dict.fromkeys([*self.best.routes, *new.best()]))

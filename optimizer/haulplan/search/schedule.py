@@ -1,4 +1,4 @@
-"""One run of the local search, from a high temperature to a low one."""
+"""One annealing run, from a high temperature to a low one."""
 
 import math
 import time
@@ -11,70 +11,75 @@ from haulplan.search.budget import Budget
 from haulplan.search.cost_scale import CostScale
 from haulplan.search.modes import Mode
 from haulplan.search.overload import PARTS
+from haulplan.search.settings import ANNEALING, COLONY
 from haulplan.search.worker import Worker
 
-_LENIENT_UNTIL, _STRICT_FROM = 0.6, 0.8
-"""Between these points of a schedule, leniency ends as soon as the solution lacks no order."""
-_FORGIVENESS, _LEAST_ABSENCE = 2e-4, 0.01
-_FIRST_FINE, _OVERLOADED = 3.0, 0.6
-"""What an overload of one mean order costs at first, in moves, and the share of time to spend overloaded."""
-_REPORT_S = 0.5
 
-
-class Schedule(NamedTuple):
-    """How long to search, in the budget's unit, and between which multiples of the day's scale.
+class AnnealingSchedule(NamedTuple):
+    """How long to anneal, in the budget's unit, and how the temperature falls meanwhile.
 
     Attributes
     ----------
-    mode
-        "lenient" charges so little for unserved orders, at first, that some are lacking half of the time:
-        that is how a plan gets to fewer tours. "overloading" lets vehicles be overloaded for a fine.
-    eager
-        How much penalties are overstated while it is hot. A tour of optional orders that pays only once it
-        is long would otherwise never begin.
-    quench
-        A temperature for the last tenth, to settle the details.
+    start, stop
+        The temperature falls geometrically from the one to the other. Both are in insertion costs.
+    inflation
+        How much penalties are overstated at high temperatures. See `AnnealingTuning.inflation`.
+    polish
+        If given, the temperature of the last tenth of the run.
     """
 
     amount: float
-    hot: float
-    cold: float
-    mode: Mode = "strict"
-    eager: float = 0.0
-    quench: float | None = None
+    start: float
+    stop: float
+    mode: Mode = "feasible"
+    inflation: float = 0.0
+    polish: float | None = None
 
-    def heat(self, progress: float) -> float:
-        if self.quench is not None and progress > 0.9:
-            return self.quench
-        return float(self.hot * (self.cold / self.hot) ** progress)
+    def temperature(self, progress: float) -> float:
+        """The temperature once this share of the run is done."""
+        if self.polish is not None and progress > 0.9:
+            return self.polish
+        return float(self.start * (self.stop / self.start) ** progress)
 
 
-def cool(
+def run_schedule(
     worker: Worker,
-    schedule: Schedule,
+    schedule: AnnealingSchedule,
     scale: CostScale,
     budget: Budget,
     report: Callable[[Worker], None] | None,
 ) -> None:
-    """Anneal a worker's solution. ``report`` is called every so often."""
+    """Anneal a worker's solution, adapting the mode's charges after each slice.
+
+    ``report`` is called every `ColonyTuning.report_s`.
+    """
     totals, absences = worker.totals, worker.solution.absences
-    lenient, overloading = schedule.mode == "lenient", schedule.mode == "overloading"
-    share, reported, fine = totals["members"] / len(absences), time.monotonic(), _FIRST_FINE
+    minimising_fleet, overloading = schedule.mode == "fleet_minimisation", schedule.mode == "overloading"
+    share, reported = totals["members"] / len(absences), time.monotonic()
+    charge = ANNEALING.first_overload_charge
+    earliest_end, latest_end = ANNEALING.fleet_until
     for progress, iterations in budget.slices(schedule.amount):
         complete = totals["penalties"] <= totals["best_penalties"]
-        if lenient and progress >= (_LENIENT_UNTIL if complete else _STRICT_FROM):
-            lenient = False
+        if minimising_fleet and progress >= (earliest_end if complete else latest_end):
+            minimising_fleet = False
             np.maximum(absences, 1, out=absences)
-        scale.tune(worker.parameters, schedule.heat(progress), share, lenient=lenient, eager=schedule.eager)
-        worker.parameters["overload_cost"] = fine * scale.move / PARTS
+        scale.set_parameters(
+            worker.parameters,
+            schedule.temperature(progress),
+            share,
+            minimising_fleet=minimising_fleet,
+            inflation=schedule.inflation,
+        )
+        worker.parameters["overload_cost"] = charge * scale.insertion / PARTS
         worker.anneal(iterations, overloading=overloading)
 
         if overloading:
-            wanted = _OVERLOADED * min(1.0, 5 * (1 - progress))  # it must end on a legal plan
-            fine = min(max(fine * math.exp((totals["overloaded"] / iterations - wanted) / 2), 0.03), 30_000)
-        if lenient:
-            absences *= math.exp(_FORGIVENESS * (totals["lacking"] - iterations / 2))
-            np.clip(absences, _LEAST_ABSENCE, 1e12, out=absences)
-        if report and time.monotonic() - reported > _REPORT_S:
+            wanted = ANNEALING.overloaded_share * min(1.0, 5 * (1 - progress))  # it must end on a legal plan
+            charge *= math.exp((totals["overloaded"] / iterations - wanted) / 2)
+            charge = min(max(charge, ANNEALING.overload_charges[0]), ANNEALING.overload_charges[1])
+        if minimising_fleet:
+            absences *= math.exp(ANNEALING.fleet_adaptation * (totals["incomplete"] - iterations / 2))
+            np.clip(absences, ANNEALING.least_absence, 1e12, out=absences)
+        if report and time.monotonic() - reported > COLONY.report_s:
             report(worker)
             reported = time.monotonic()

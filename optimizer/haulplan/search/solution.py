@@ -1,4 +1,4 @@
-"""A plan that kernels change in place, with a journal that lets them take a change back."""
+"""A plan that kernels change in place, with an undo log that lets them take a change back."""
 
 from typing import NamedTuple
 
@@ -18,8 +18,8 @@ TOUR = int_record(
     "price",
     "overload",
     "returns",  # whether it drives to its vehicle's end
-    "saved",  # whether the journal holds it
-    "seen",  # the last look for tours near an order that came upon it
+    "saved",  # whether the undo log holds it
+    "seen",  # the last of the `scans` that met it
     *TOUR_FIELDS,
 )
 EDGE = np.dtype(
@@ -37,13 +37,13 @@ TOTALS = int_record(
     "metres",
     "overload",
     "penalties",  # of the orders in no tour
-    "tours",
+    "tours",  # the slots in use
     "top",  # no slot from here on has been used
-    "saved",  # the entries in `journal`
+    "saved",  # the entries in `undo_log`
     "pending",  # the entries in `pending`
     "members",  # the entries in `members`
     "unserved",  # how many of `members`, at its front, are in no tour
-    "looks",
+    "scans",  # how often the tours near an order have been listed
     "timed",  # whether any window or shift can be missed
     "walk_all",  # whether some resource has no quick test
     "overloading",  # whether the tables' capacities are enlarged
@@ -51,7 +51,7 @@ TOTALS = int_record(
     "best_metres",
     "best_penalties",
     "overloaded",  # the iterations that ended with an overload
-    "lacking",  # the iterations that ended with more penalties than the best plan has
+    "incomplete",  # the iterations that ended with more penalties than the best plan has
 )
 PARAMETERS = np.dtype(
     [
@@ -61,7 +61,7 @@ PARAMETERS = np.dtype(
             "metre_cost",  # the cents that a metre counts for, beyond its price
             "absence_cost",  # the cents that one unit of `absences` counts for
             "overload_cost",  # the cents that one unit of overload counts for
-            "eagerness",  # the factor by which penalties are overstated
+            "penalty_factor",  # the factor by which penalties are overstated
             "pooling",  # tours are pooled while the objective is within this many cents of the best
         )
     ],
@@ -70,7 +70,7 @@ PARAMETERS = np.dtype(
 
 
 class WorkingSolution(NamedTuple):
-    """A plan under change. Each tour has a slot; the second half of the slots holds the journal's copies.
+    """A plan under change. Each tour has a slot; the second half of the slots holds the undo log.
 
     Attributes
     ----------
@@ -82,14 +82,14 @@ class WorkingSolution(NamedTuple):
         By type: its true capacities, the vehicles that the solution has, and those left.
     overload_weights
         By dimension of load: the units of overload that each unit of excess makes.
-    journal
+    undo_log
         The slots changed since the last commit.
     pending, ranks
         The orders that wait to be put back, and the keys by which they are sorted.
     members
         The orders that are not foreign, with the unserved ones first.
     absences
-        For each order, a count that grows whenever no place is found for it.
+        For each order, a count that grows while it is unserved.
     nearby, trial
         Scratch: a list of slots, and a sequence of orders.
     best
@@ -107,7 +107,7 @@ class WorkingSolution(NamedTuple):
     vehicles: Ints
     idle: Ints
     overload_weights: Floats
-    journal: Ints
+    undo_log: Ints
     pending: Ints
     ranks: Floats
     members: Ints
@@ -121,7 +121,7 @@ class WorkingSolution(NamedTuple):
 
 
 def new_solution(tables: Tables) -> WorkingSolution:
-    """Room for any plan of the day. Most of it is never touched, and so takes no memory."""
+    """Buffers for any plan of the day. Most of their pages are never touched, and so take no memory."""
     count = len(tables.orders)
     slots = min(count, int(tables.vehicles["count"].sum())) + 1
     width = max_orders(tables) + 2
@@ -135,7 +135,7 @@ def new_solution(tables: Tables) -> WorkingSolution:
         vehicles=np.zeros(len(tables.vehicles), np.int64),
         idle=np.zeros(len(tables.vehicles), np.int64),
         overload_weights=np.zeros(tables.amounts.shape[1]),
-        journal=np.zeros(slots, np.int64),
+        undo_log=np.zeros(slots, np.int64),
         pending=np.zeros(count, np.int64),
         ranks=np.zeros(count),
         members=np.zeros(count, np.int64),
@@ -161,11 +161,11 @@ def _copy(solution: WorkingSolution, source: int, target: int) -> None:
 
 @inlined
 def save(solution: WorkingSolution, slot: int) -> None:
-    """Note a tour in the journal. This must precede any change to it."""
+    """Note a tour in the undo log. This must precede any change to it."""
     if not solution.tours[slot]["saved"]:
         totals = solution.totals[0]
-        _copy(solution, slot, len(solution.journal) + totals["saved"])
-        solution.journal[totals["saved"]] = slot
+        _copy(solution, slot, len(solution.undo_log) + totals["saved"])
+        solution.undo_log[totals["saved"]] = slot
         solution.tours[slot]["saved"] = True
         totals["saved"] += 1
 
@@ -195,7 +195,10 @@ def set_cost(solution: WorkingSolution, slot: int, price: int, metres: int, over
 
 @inlined
 def splice(solution: WorkingSolution, slot: int, place: int, index: int) -> int:
-    """Write a tour with an order added, or `NOBODY` at its end, to ``trial``. Gives the length."""
+    """Copy a tour to ``trial`` with an order inserted, and give its length.
+
+    To copy it unchanged, insert `NOBODY` at its end.
+    """
     length = solution.tours[slot]["length"]
     for position in range(length):
         solution.trial[position + (position >= place)] = solution.sequences[slot, position]
@@ -228,7 +231,7 @@ def commit(solution: WorkingSolution) -> None:
     """Keep the changes since the last commit."""
     totals = solution.totals[0]
     for entry in range(totals["saved"]):
-        solution.tours[solution.journal[entry]]["saved"] = False
+        solution.tours[solution.undo_log[entry]]["saved"] = False
     totals["saved"] = totals["pending"] = 0
 
 
@@ -239,7 +242,7 @@ def roll_back(solution: WorkingSolution) -> None:
     for entry in range(totals["pending"]):
         solution.slot_of[solution.pending[entry]] = UNSERVED
     for entry in range(totals["saved"]):
-        slot, copy = solution.journal[entry], len(solution.journal) + entry
+        slot, copy = solution.undo_log[entry], len(solution.undo_log) + entry
         old = solution.tours[copy]
         assign(solution, slot, old["type"])
         set_cost(solution, slot, old["price"], old["metres"], old["overload"])
@@ -291,12 +294,12 @@ def absence_cost(tables: Tables, solution: WorkingSolution, order: int) -> float
     """What the search charges for leaving an order out.
 
     Where vehicles are short, equal penalties would not say which order to leave. So the charge starts lower
-    and grows towards the penalty each time that the order finds no place, until an easier one gives way.
+    and grows towards the penalty while the order stays unserved, until an easier one gives way.
     """
     parameters = solution.parameters[0]
     return float(
         min(
-            parameters["eagerness"] * tables.orders[order]["penalty"],
+            parameters["penalty_factor"] * tables.orders[order]["penalty"],
             parameters["absence_cost"] * solution.absences[order],
         )
     )
@@ -313,6 +316,6 @@ def cost_of(parameters: Record, tour: Record) -> float:
 
 
 @inlined
-def running_cost(solution: WorkingSolution) -> float:
+def search_cost(solution: WorkingSolution) -> float:
     """What the search counts for all tours."""
     return cost_of(solution.parameters[0], solution.totals[0])

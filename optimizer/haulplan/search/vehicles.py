@@ -13,7 +13,7 @@ from haulplan.search.update import summarise, update_tour
 
 
 @inlined
-def _same_course(one: Record, other: Record) -> bool:
+def _drive_same_legs(one: Record, other: Record) -> bool:
     return bool(
         (one["profile"] == other["profile"])
         & (one["start"] == other["start"])
@@ -35,8 +35,8 @@ def cheapest_type(
     """The idle type that drives a tour at the least cost below ``ceiling``, or `NOBODY`, and that cost.
 
     ``added`` is a place and an order to put there, which may be `NOBODY`. ``quantities`` are those
-    that result with the tour's own type, or less. Most types fail on their capacity or on the price of the
-    lane to the order that decides it, and only the others are walked.
+    that result with the tour's own type, or less. Most types are ruled out by their capacity, or by a lower
+    bound on their price from the lane of one delivery. Only the others are walked.
     """
     (place, index), loads = added, solution.loads[slot]
     tour, sequence = solution.tours[slot], solution.sequences[slot]
@@ -44,13 +44,13 @@ def cheapest_type(
     if index != NOBODY and tables.orders[index]["kind"] == DELIVERY and lane_order == NOBODY:
         lane_order = index
     metre_cost, chosen = solution.parameters[0]["metre_cost"], NOBODY
-    for word in range(neighbourhood.takers.shape[1]):
-        takers = -1 if index == NOBODY else neighbourhood.takers[index, word]
+    for word in range(neighbourhood.allowed_types.shape[1]):
+        allowed_types = -1 if index == NOBODY else neighbourhood.allowed_types[index, word]
         for position in range(tour["length"]):
-            takers &= neighbourhood.takers[sequence[position], word]
-        while takers:
-            candidate = word * WORD + lowest_bit(takers)
-            takers &= takers - 1
+            allowed_types &= neighbourhood.allowed_types[sequence[position], word]
+        while allowed_types:
+            candidate = word * WORD + lowest_bit(allowed_types)
+            allowed_types &= allowed_types - 1
             capacities = solution.capacities[candidate]
             if solution.idle[candidate] <= 0 or not (
                 index == NOBODY
@@ -58,7 +58,7 @@ def cheapest_type(
             ):
                 continue
             if lane_order != NOBODY:
-                same = _same_course(tables.vehicles[candidate], tables.vehicles[tour["type"]])
+                same = _drive_same_legs(tables.vehicles[candidate], tables.vehicles[tour["type"]])
                 at_least = cost.Quantities(quantities.stops, quantities.metres if same else 0)
                 price = cost.price(tables, tables.lane_of[candidate, lane_order] + 0, at_least)
                 if price == ILLEGAL or price + metre_cost * at_least.metres >= ceiling:

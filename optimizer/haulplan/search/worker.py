@@ -1,4 +1,4 @@
-"""One solution, as Python steers it."""
+"""The Python side of one working solution: it owns the buffers and calls the kernels."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -9,8 +9,8 @@ from haulplan.network.network import Network, Route
 from haulplan.network.resources import have_quick_tests
 from haulplan.network.resources.time import has_deadlines
 from haulplan.network.tables import NOBODY, UNLIMITED, Ints
-from haulplan.search.anneal import anneal, lay_out
-from haulplan.search.ants import Trails, build
+from haulplan.search.anneal import add_tours, anneal
+from haulplan.search.ants import Trails, construct
 from haulplan.search.archive import drain, new_archive
 from haulplan.search.neighbourhood import Neighbourhood
 from haulplan.search.overload import enlarged, overload_weights
@@ -19,7 +19,7 @@ from haulplan.search.solution import FOREIGN, UNSERVED, new_solution
 
 
 class Cluster(NamedTuple):
-    """A part of a plan that can change by itself: tours, all its orders, and its vehicles of each type."""
+    """A subproblem of the decomposition: some tours, all its orders, and its vehicles of each type."""
 
     routes: Sequence[Route]
     orders: Ints
@@ -35,7 +35,7 @@ class Worker:
     """A solution and its archive. One thread uses it at a time."""
 
     def __init__(self, network: Network, neighbourhood: Neighbourhood) -> None:
-        self._network, self._tables, self._guide = network, network.tables, neighbourhood
+        self._network, self._tables, self._neighbourhood = network, network.tables, neighbourhood
         self._enlarged = (
             self._tables._replace(capacities=enlarged(self._tables.capacities)),
             neighbourhood._replace(largest=enlarged(neighbourhood.largest)),
@@ -50,10 +50,10 @@ class Worker:
 
     @property
     def best_objective(self) -> int:
-        """The objective of the best plan since `load`, for the cluster alone."""
+        """The objective of the best plan since `reset`, for the cluster alone."""
         return int(self.totals["best_objective"])
 
-    def load(self, cluster: Cluster, rng: Rng) -> None:
+    def reset(self, cluster: Cluster, rng: Rng) -> None:
         """Begin afresh from a cluster's tours, so that nothing depends on what the worker did before."""
         solution = self.solution
         solution.tours.fill(0)
@@ -68,28 +68,31 @@ class Worker:
         solution.rng[:] = rng
         self.totals["members"], self.totals["best_objective"] = len(cluster.orders), np.iinfo(np.int64).max
         self.parameters["absence_cost"] = UNLIMITED
-        self.parameters["pooling"], self.parameters["eagerness"] = -1, 1
+        self.parameters["pooling"], self.parameters["penalty_factor"] = -1, 1
         self.totals["timed"], self.totals["walk_all"] = self._timed, self._walk_all
-        lay_out(self._tables, solution, _flat(cluster.routes))
+        add_tours(self._tables, solution, _flat(cluster.routes))
 
-    def send_ant(self, trails: Trails) -> None:
+    def construct(self, trails: Trails) -> None:
         """Let an ant build tours for the unserved orders, and insert those that it leaves."""
-        build(self._tables, self._guide, self.solution, trails)
-        self.fill()
+        construct(self._tables, self._neighbourhood, self.solution, trails)
+        self.insert_unserved()
 
-    def fill(self) -> None:
-        """Insert every unserved order that is worth it."""
-        anneal(self._tables, self._guide, self.solution, self._archive, 1, True)
+    def insert_unserved(self) -> None:
+        """Insert every unserved order that costs less to serve than it is charged."""
+        anneal(self._tables, self._neighbourhood, self.solution, self._archive, 1, True)
 
     def anneal(self, iterations: int, *, overloading: bool = False) -> None:
-        """Ruin and recreate at the temperature in ``parameters``. Once ``overloading``, it must stay so."""
-        self.totals["lacking"] = self.totals["overloaded"] = 0
+        """Ruin and recreate at the temperature in ``parameters``.
+
+        After a call with ``overloading``, every call must have it until the next `reset`.
+        """
+        self.totals["incomplete"] = self.totals["overloaded"] = 0
         self.totals["overloading"] = overloading
-        tables, neighbourhood = self._enlarged if overloading else (self._tables, self._guide)
+        tables, neighbourhood = self._enlarged if overloading else (self._tables, self._neighbourhood)
         anneal(tables, neighbourhood, self.solution, self._archive, iterations, False)
 
     def best_routes(self) -> list[Route]:
-        """The tours of the best plan since `load`."""
+        """The tours of the best plan since `reset`."""
         plan, routes, at = self.solution.best.tolist(), [], 0
         while plan[at] != NOBODY:
             end = at + 2 + plan[at + 1]

@@ -12,41 +12,41 @@ from haulplan.search.budget import Budget
 from haulplan.search.cost_scale import CostScale
 from haulplan.search.neighbourhood import build_neighbourhood
 from haulplan.search.rng import new_rng
-from haulplan.search.schedule import Schedule, cool
+from haulplan.search.schedule import AnnealingSchedule, run_schedule
 from haulplan.search.worker import Cluster, Worker
 
 
 class RunContext(NamedTuple):
-    """The terms of one run. ``width`` is the number of ants that work side by side."""
+    """What the generations of one run share. ``ants`` is the number of ants that work side by side."""
 
     budget: Budget
-    width: int
+    ants: int
     executor: Executor
     on_best: Callable[[Solution], None] | None
 
     @property
     def total(self) -> float:
         """What each of the ants side by side may spend in all."""
-        return self.budget.total if self.budget.timed else self.budget.total / self.width
+        return self.budget.total if self.budget.timed else self.budget.total / self.ants
 
     @property
     def left(self) -> float:
         """What each of them has left."""
-        return self.budget.left if self.budget.timed else self.budget.left / self.width
+        return self.budget.left if self.budget.timed else self.budget.left / self.ants
 
 
-class Job(NamedTuple):
-    """One ant's work. If ``rebuilt``, it drops the cluster's tours and builds its own before the schedule."""
+class AntTask(NamedTuple):
+    """One ant's work. If ``rebuilt``, it replaces the cluster's tours by its own before annealing."""
 
     cluster: Cluster
-    schedule: Schedule
+    schedule: AnnealingSchedule
     rebuilt: bool = False
 
 
 class WorkerPool:
     """The workers, and the trails and random numbers that they share.
 
-    All that is shared is used in the order of the jobs, before any thread starts. So threads decide nothing.
+    All that is shared is used in the order of the tasks, before any thread starts. So threads decide nothing.
     """
 
     def __init__(self, network: Network, seed: int) -> None:
@@ -56,38 +56,40 @@ class WorkerPool:
         self.neighbourhood = build_neighbourhood(network)
         self.trails = new_trails(network.tables, self.neighbourhood)
 
-    def set_out(self, index: int, cluster: Cluster, *, build: bool) -> Worker:
-        """A worker that holds a cluster. With ``build``, an ant has made tours for its unserved orders."""
+    def prepare(self, index: int, cluster: Cluster, *, construct: bool) -> Worker:
+        """A worker that holds a cluster. With ``construct``, an ant builds tours for its unserved orders."""
         if index == len(self._workers):
             self._workers.append(Worker(self._network, self.neighbourhood))
         worker = self._workers[index]
-        worker.load(cluster, new_rng(self.random))
-        if build:
-            worker.send_ant(self.trails)
+        worker.reset(cluster, new_rng(self.random))
+        if construct:
+            worker.construct(self.trails)
         return worker
 
     def work(
         self,
         run: RunContext,
         scale: CostScale,
-        jobs: Sequence[Job],
+        tasks: Sequence[AntTask],
         report: Callable[[Worker], None] | None = None,
     ) -> list[Worker]:
-        """Do the jobs. ``report`` is called with each worker every so often, on that worker's thread."""
+        """Do the tasks. ``report`` is called with each worker every so often, on that worker's thread."""
         workers = [
-            self.set_out(
-                index, job.cluster._replace(routes=()) if job.rebuilt else job.cluster, build=job.rebuilt
+            self.prepare(
+                index,
+                task.cluster._replace(routes=()) if task.rebuilt else task.cluster,
+                construct=task.rebuilt,
             )
-            for index, job in enumerate(jobs)
+            for index, task in enumerate(tasks)
         ]
 
-        def cool_one(worker: Worker, job: Job) -> None:
+        def run_task(worker: Worker, task: AntTask) -> None:
             try:
-                cool(worker, job.schedule, scale, run.budget, report)
+                run_schedule(worker, task.schedule, scale, run.budget, report)
             except BaseException:
                 run.budget.cancel()
                 raise
 
-        list(run.executor.map(cool_one, workers, jobs))
-        run.budget.charge(sum(max(1.0, job.schedule.amount) for job in jobs))
+        list(run.executor.map(run_task, workers, tasks))
+        run.budget.charge(sum(max(1.0, task.schedule.amount) for task in tasks))
         return workers

@@ -12,7 +12,7 @@ NOTED = ["price", "metres", "stops", "lane", "metres_left", "driving_left", "wor
 
 
 def notes(worker):
-    """What the screen reads about each tour. Times are kept only on days that have deadlines."""
+    """What the quick tests read about each tour. Times are kept only on days that have deadlines."""
     solution = worker.solution
     fields = [
         "before",
@@ -35,8 +35,8 @@ def notes(worker):
 def assert_shortcuts_agree_with_the_rules(network):
     neighbourhood, random = build_neighbourhood(network), np.random.default_rng(0)
     worker, fresh = Worker(network, neighbourhood), Worker(network, neighbourhood)
-    worker.load(whole_day(network, ()), new_rng(random))
-    worker.fill()
+    worker.reset(whole_day(network, ()), new_rng(random))
+    worker.insert_unserved()
     worker.parameters["temperature"] = max(1, worker.totals["price"]) / network.order_count
     for _ in range(40):
         worker.anneal(10)
@@ -45,7 +45,7 @@ def assert_shortcuts_agree_with_the_rules(network):
         plan = network.solution(routes)
         assert len(plan.routes) == len(routes)
         assert plan.objective == worker.totals["price"] + worker.totals["penalties"]
-        fresh.load(whole_day(network, routes), new_rng(random))
+        fresh.reset(whole_day(network, routes), new_rng(random))
         assert notes(worker) == notes(fresh)
         assert worker.solution.idle.tolist() == fresh.solution.idle.tolist()
 

@@ -22,8 +22,8 @@ def marked():
 
 
 def walk(network, worker, trails, random):
-    worker.load(whole_day(network, ()), new_rng(random))
-    worker.send_ant(trails)
+    worker.reset(whole_day(network, ()), new_rng(random))
+    worker.construct(trails)
     (route,) = worker.current_routes()
     return route.vehicle_type, route.orders
 

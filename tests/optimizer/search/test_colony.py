@@ -7,6 +7,7 @@ import haulplan
 from haulplan.network.network import Network
 from haulplan.search import generations
 from haulplan.search.colony import Colony
+from haulplan.search.settings import ColonyTuning
 from tests.support.random_days import all_routes, exhaustive_optimum, random_day
 from tests.support.sketch import EURO, delivery, flat, sketch, truck
 
@@ -44,11 +45,10 @@ def test_every_plan_and_tour_handed_out_is_legal(seed):
     assert all(network.route(route.vehicle_type, route.orders) == route for route in colony.take_new_routes())
 
 
-@pytest.mark.parametrize("shared_from", [10, 1000], ids=["one shared schedule", "a schedule each"])
-def test_a_work_budget_gives_the_same_plan_on_any_number_of_threads(monkeypatch, shared_from):
-    monkeypatch.setattr(generations, "SHARED_FROM", shared_from)
-    monkeypatch.setattr(generations, "DEPTH", 20)
-    monkeypatch.setattr(generations, "SHARED_DEPTH", 20)
+@pytest.mark.parametrize("large_from", [10, 1000], ids=["one shared plan", "a plan each"])
+def test_a_work_budget_gives_the_same_plan_on_any_number_of_threads(monkeypatch, large_from):
+    tuning = ColonyTuning(large_from=large_from, depth=20, shared_depth=20)
+    monkeypatch.setattr(generations, "COLONY", tuning)
     network = Network(random_day(3, orders=60))
     colonies = [searched(network, 5, iterations=20_000, threads=threads) for threads in (1, 2, 5)]
     assert len({(colony.best, tuple(colony.take_new_routes())) for colony in colonies}) == 1
@@ -92,7 +92,7 @@ def test_suggested_tours_reach_set_partitioning():
     assert colony.best.objective <= good.objective
 
 
-def test_a_harvest_holds_only_what_is_new_beside_the_best_plan():
+def test_tours_are_handed_out_once_except_the_best_plans():
     colony = searched(Network(random_day(3, orders=40)))
     assert set(colony.take_new_routes()) > set(colony.best.routes)
     assert colony.take_new_routes() == list(colony.best.routes)
@@ -119,6 +119,6 @@ def test_orders_that_pay_only_together_are_served():
     assert searched(Network(sketch(orders))).best.objective == 100 * EURO
 
 
-def test_orders_that_are_legal_only_in_company_are_served():
+def test_orders_that_are_legal_only_together_are_served():
     day = sketch([delivery("A", "a"), delivery("B", "b")], legs={"a depot": None, "depot b": None})
     assert [route.orders for route in searched(Network(day)).best.routes] == [(0, 1)]

@@ -10,7 +10,7 @@ from tests.support.random_days import random_day
 
 @pytest.mark.parametrize("parts", [2, 3, 50])
 @pytest.mark.parametrize("seed", range(6))
-def test_regions_share_out_every_order_tour_and_vehicle_once(seed, parts):
+def test_clusters_share_out_every_order_tour_and_vehicle_once(seed, parts):
     network = Network(random_day(seed, orders=40))
     whole = whole_day(network, Colony(network, 0).best.routes)
     random = np.random.default_rng(seed)
