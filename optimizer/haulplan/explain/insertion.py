@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from haulplan.explain.effort import Effort
+from haulplan.explain.step_budget import StepBudget
 from haulplan.model.day import Day, Order
 from haulplan.model.tour import Tour
 from haulplan.rules.route import services_of
@@ -10,19 +10,21 @@ from haulplan.rules.route import services_of
 _PLACES_A_STEP = 8
 
 
-def insertions(day: Day, order: Order, tours: Sequence[Tour], effort: Effort) -> Iterator[tuple[Tour, Tour]]:
-    """Tours without and with the order, from the least detour on, until the effort is spent."""
+def insertions(
+    day: Day, order: Order, tours: Sequence[Tour], budget: StepBudget
+) -> Iterator[tuple[Tour, Tour]]:
+    """Tours without and with the order, from the least detour on, until the budget is spent."""
     places = []
     for number, tour in enumerate(tours):
-        if effort.spent:
+        if budget.spent:
             break
-        effort.steps -= 1 + len(tour.services) // _PLACES_A_STEP
+        budget.steps -= 1 + len(tour.services) // _PLACES_A_STEP
         places += [(_detour(day, order, tour, at), number, at) for at in _places(day, order, tour)]
     for _, number, at in sorted(places):
         tour = tours[number]
         order_ids = tour.assignment.order_ids
-        yield tour, effort.judge(day, tour.vehicle_id, order_ids[:at] + services_of(order) + order_ids[at:])
-        if effort.spent:
+        yield tour, budget.judge(day, tour.vehicle_id, order_ids[:at] + services_of(order) + order_ids[at:])
+        if budget.spent:
             return
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from haulplan.explain.effort import Effort
 from haulplan.explain.fleet import vehicle_kinds
 from haulplan.explain.insertion import insertions
-from haulplan.explain.obstacles import Prover
+from haulplan.explain.obstacles import ObstacleFinder
+from haulplan.explain.step_budget import StepBudget
 from haulplan.model.day import Day, Order
 from haulplan.model.plan import Reason, Unserved, Verdict
 from haulplan.model.tour import Tour
@@ -20,7 +20,7 @@ _MOST_NAMED = 5
 
 
 @dataclass(slots=True)
-class _Case:
+class _Evidence:
     """What is known of one order: for each kind of vehicle tried, its tour alone and the proved obstacles."""
 
     order: Order
@@ -33,55 +33,65 @@ def explain_unserved(day: Day, tours: Sequence[Tour], unserved: Sequence[Unserve
     """The same orders, each with a verdict and reasons. The dearest are looked into first."""
     if not unserved:
         return ()
-    effort = Effort(_STEPS)
-    prover, kinds = Prover(day, effort), vehicle_kinds(day)
+    budget = StepBudget(_STEPS)
+    finder, kinds = ObstacleFinder(day, budget), vehicle_kinds(day)
     dearest_first = sorted(unserved, key=lambda entry: -entry.penalty)
-    cases = [_try_alone(day, day.orders[entry.order_id], kinds, prover, effort) for entry in dearest_first]
+    all_evidence = [
+        _try_alone(day, day.orders[entry.order_id], kinds, finder, budget) for entry in dearest_first
+    ]
 
-    share = Effort(min(_STEPS_TO_INSERT_ONE, effort.steps // len(cases)))
-    verdicts = {case.order.id: _verdict(day, case, tours, replace(share)) for case in cases}
+    share = StepBudget(min(_STEPS_TO_INSERT_ONE, budget.steps // len(all_evidence)))
+    verdicts = {
+        evidence.order.id: _verdict(day, evidence, tours, replace(share)) for evidence in all_evidence
+    }
     return tuple(
         replace(entry, verdict=verdicts[entry.order_id][0], reasons=tuple(verdicts[entry.order_id][1]))
         for entry in unserved
     )
 
 
-def _try_alone(day: Day, order: Order, kinds: list[tuple[str, ...]], prover: Prover, effort: Effort) -> _Case:
-    case = _Case(order)
+def _try_alone(
+    day: Day, order: Order, kinds: list[tuple[str, ...]], finder: ObstacleFinder, budget: StepBudget
+) -> _Evidence:
+    evidence = _Evidence(order)
     for kind in kinds:
-        if effort.spent:
-            return case
-        case.alone[kind] = effort.judge(day, kind[0], services_of(order))
-    case.complete = True
-    possible = any(tour.legal for tour in case.alone.values())
-    for kind, tour in case.alone.items():
-        if found := prover.plain_obstacles(tour) if possible or effort.spent else prover.obstacles(tour):
-            case.obstacles[kind] = found
-    return case
+        if budget.spent:
+            return evidence
+        evidence.alone[kind] = budget.judge(day, kind[0], services_of(order))
+    evidence.complete = True
+    possible = any(tour.legal for tour in evidence.alone.values())
+    for kind, tour in evidence.alone.items():
+        if found := finder.monotone_obstacles(tour) if possible or budget.spent else finder.obstacles(tour):
+            evidence.obstacles[kind] = found
+    return evidence
 
 
-def _verdict(day: Day, case: _Case, tours: Sequence[Tour], effort: Effort) -> tuple[Verdict, list[Reason]]:
+def _verdict(
+    day: Day, evidence: _Evidence, tours: Sequence[Tour], budget: StepBudget
+) -> tuple[Verdict, list[Reason]]:
     if not day.vehicles:
         return "impossible", [Reason(rule="no_vehicle", message="no vehicle is available on this day")]
-    if not case.complete:
+    if not evidence.complete:
         message = "no place was found for it in time; too many orders are unserved to look into each"
         return "not_placed", [Reason(rule="not_found", message=message)]
-    if len(case.obstacles) == len(case.alone):
-        return "impossible", _obstacles_by_rule(case, len(day.vehicles))
+    if len(evidence.obstacles) == len(evidence.alone):
+        return "impossible", _obstacles_by_rule(evidence, len(day.vehicles))
 
-    barred = {vehicle_id for kind in case.obstacles for vehicle_id in kind}
+    barred = {vehicle_id for kind in evidence.obstacles for vehicle_id in kind}
     open_tours = [tour for tour in tours if not tour.locked and tour.vehicle_id not in barred]
-    tried = list(insertions(day, case.order, open_tours, effort))
+    tried = list(insertions(day, evidence.order, open_tours, budget))
     busy = {tour.vehicle_id for tour in tours} | {lock.vehicle_id for lock in day.locks}
-    able = {vehicle_id: tour.cost for kind, tour in case.alone.items() if tour.legal for vehicle_id in kind}
-    offers = [(cost, vehicle_id, "on idle") for vehicle_id, cost in able.items() if vehicle_id not in busy]
-    offers += [(new.cost - old.cost, old.vehicle_id, "in the tour of") for old, new in tried if new.legal]
+    able = {
+        vehicle_id: tour.cost for kind, tour in evidence.alone.items() if tour.legal for vehicle_id in kind
+    }
+    options = [(cost, vehicle_id, "on idle") for vehicle_id, cost in able.items() if vehicle_id not in busy]
+    options += [(new.cost - old.cost, old.vehicle_id, "in the tour of") for old, new in tried if new.legal]
 
-    penalty = day.penalty(case.order)
-    if not offers and able and min(able.values()) >= penalty:  # a free vehicle would not be worth it either
-        offers = [(cost, vehicle_id, "alone on a vehicle like") for vehicle_id, cost in able.items()]
-    if offers:
-        cost, vehicle_id, where = min(offers)
+    penalty = day.penalty(evidence.order)
+    if not options and able and min(able.values()) >= penalty:  # a free vehicle would not be worth it either
+        options = [(cost, vehicle_id, "alone on a vehicle like") for vehicle_id, cost in able.items()]
+    if options:
+        cost, vehicle_id, where = min(options)
         way = f"{where} {vehicle_id}, adds {money(cost)} {day.currency}; its penalty is {money(penalty)}"
         if cost >= penalty:
             message = f"the cheapest way found to serve it, {way}"
@@ -97,10 +107,10 @@ def _verdict(day: Day, case: _Case, tours: Sequence[Tour], effort: Effort) -> tu
         reasons = [Reason(rule="no_vehicle_left", message=message, vehicle_ids=tuple(sorted(able)))]
     else:
         message = "no vehicle can take it alone, and no tour was found that makes it legal in company"
-        unproved = [tour for kind, tour in case.alone.items() if kind not in case.obstacles]
+        unproved = [tour for kind, tour in evidence.alone.items() if kind not in evidence.obstacles]
         reasons = [Reason(rule="not_found", message=message), *_nearest_miss("alone on", unproved)]
     reasons += _nearest_miss("in the tour of", [new for _, new in tried])
-    return "not_placed", reasons + _obstacles_by_rule(case, len(day.vehicles))
+    return "not_placed", reasons + _obstacles_by_rule(evidence, len(day.vehicles))
 
 
 def _nearest_miss(where: str, illegal: Sequence[Tour]) -> list[Reason]:
@@ -125,14 +135,14 @@ def _nearest_miss(where: str, illegal: Sequence[Tour]) -> list[Reason]:
     ]
 
 
-def _obstacles_by_rule(case: _Case, fleet_size: int) -> list[Reason]:
+def _obstacles_by_rule(evidence: _Evidence, fleet_size: int) -> list[Reason]:
     """For each rule, the vehicles that it stops, in the words of the one that is nearest to being able.
 
     That is the one with the fewest obstacles, then the least amount. The rules come in the same order, so
     the first names the smallest change that could help.
     """
     stopped: dict[str, list[tuple[int, int, tuple[str, ...], Reason]]] = {}
-    for kind, reasons in case.obstacles.items():
+    for kind, reasons in evidence.obstacles.items():
         for reason in reasons:
             stopped.setdefault(reason.rule, []).append((len(reasons), reason.amount or 0, kind, reason))
 

@@ -1,1 +1,1 @@
-"""What stands around the engine: locks, steady re-plans, what-ifs, and the check of every result."""
+"""The steps before and after the engine: locks, stable re-plans, what-ifs, and the check of every result."""

@@ -1,4 +1,4 @@
-"""Picks the steadiest set of tours that costs no more than a given plan, by a small integer program."""
+"""Set packing: picks the most stable set of tours that costs no more than a given plan."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,24 +12,35 @@ from haulplan.explain.fleet import vehicle_kinds
 from haulplan.model.day import Assignment, Day
 from haulplan.model.tour import Tour
 from haulplan.partition.rows import PlanRows
+from haulplan.planning.settings import STABILITY
 
 # HiGHS refuses to run with another number of threads than it first had, so this must be the engine's.
-_HIGHS_OPTIONS = {"output_flag": False, "threads": 1, "mip_max_nodes": 100, "mip_rel_gap": 0.0}
+_HIGHS_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_max_nodes": STABILITY.mip_nodes,
+    "mip_rel_gap": 0.0,
+}
 
 _Kinds = dict[str, tuple[str, ...]]
 
 
 @dataclass(frozen=True, slots=True)
 class Choice:
-    """A legal tour on one named vehicle or, if ``any_of_kind``, on whichever of its kind is left over."""
+    """A legal tour on one named vehicle or, if ``any_of_kind``, on whichever of its kind is left over.
+
+    ``stability`` is how much of the previous plan it keeps.
+    """
 
     tour: Tour
-    steadiness: int = 0
+    stability: int = 0
     any_of_kind: bool = False
 
 
-def steadiest(day: Day, plan: Sequence[Choice], others: Sequence[Choice], seconds: float) -> list[Assignment]:
-    """The tours, from a plan's and others, with the greatest steadiness at no greater objective."""
+def most_stable(
+    day: Day, plan: Sequence[Choice], others: Sequence[Choice], seconds: float
+) -> list[Assignment]:
+    """The tours, from a plan's and others, with the greatest stability at no greater objective."""
     kind_of = {vehicle_id: kind for kind in vehicle_kinds(day) for vehicle_id in kind}
     chosen = _solve(day, [*plan, *others], kind_of, len(plan), seconds)
     # The solver works to a tolerance, and the promise is to the cent.
@@ -57,9 +68,9 @@ def _net_cost(day: Day, choice: Choice) -> int:
 def _constraints(
     day: Day, choices: list[Choice], kind_of: _Kinds
 ) -> Iterator[tuple[list[int], list[float], float]]:
-    """Columns, their coefficients and an upper limit.
+    """Each row's columns, their coefficients and its upper limit.
 
-    With no variables for unserved orders, rows are "at most".
+    There are no variables for unserved orders, so an order is served at most once, not exactly once.
     """
     index_of = {order_id: index for index, order_id in enumerate(day.orders)}
     kinds = {kind: index for index, kind in enumerate(dict.fromkeys(kind_of.values()))}
@@ -89,10 +100,9 @@ def _solve(day: Day, choices: list[Choice], kind_of: _Kinds, planned: int, secon
     model: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     for option, value in (_HIGHS_OPTIONS | {"time_limit": seconds}).items():
         model.setOptionValue(option, value)
-    # Length only breaks ties: the whole plan's weighs a quarter of one order that stays.
-    per_metre = 0.25 / max(1, sum(choice.tour.metres for choice in choices[:planned]))
+    per_metre = STABILITY.length_weight / max(1, sum(choice.tour.metres for choice in choices[:planned]))
     for column, choice in enumerate(choices):
-        model.addCol(per_metre * choice.tour.metres - choice.steadiness, 0, 1, 0, [], [])
+        model.addCol(per_metre * choice.tour.metres - choice.stability, 0, 1, 0, [], [])
         model.changeColIntegrality(column, highspy.HighsVarType.kInteger)
     for columns, coefficients, most in _constraints(day, choices, kind_of):
         model.addRow(0, most, len(columns), columns, coefficients)

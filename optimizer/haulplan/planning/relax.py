@@ -97,7 +97,7 @@ def relaxed(day: Day, relaxations: Sequence[Relaxation]) -> Day:
     return day
 
 
-def idle_relaxations(day: Day, relaxations: Sequence[Relaxation]) -> Iterator[Notice]:
+def ineffective_relaxations(day: Day, relaxations: Sequence[Relaxation]) -> Iterator[Notice]:
     """Those that change nothing, lest a saving of 0 be read as a limit that does not bind."""
     for relaxation in relaxations:
         looser = _loosen(day, relaxation)

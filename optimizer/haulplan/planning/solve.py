@@ -14,14 +14,14 @@ from haulplan.model.plan import Plan, WhatIf
 from haulplan.model.run import Options, Progress
 from haulplan.planning.finish import finish, verified
 from haulplan.planning.locks import locked_price, locked_tours, settle_locks, unlocked_part
-from haulplan.planning.relax import Relaxation, idle_relaxations, parse_relaxations, relaxed
+from haulplan.planning.relax import Relaxation, ineffective_relaxations, parse_relaxations, relaxed
+from haulplan.planning.settings import STABILITY
 from haulplan.rules import check
 from haulplan.rules.references import require_references
 
 OnProgress = Callable[[Progress], None]
 
 _DEFAULTS = Options()
-_STEADYING_SHARE, _LEAST_STEADYING_S, _MOST_STEADYING_S = 0.08, 1.0, 3.0
 
 
 def solve(
@@ -86,7 +86,7 @@ def _optimize(
     """Run the engine on what is not locked, and give every figure for the whole day."""
     # Numba and HiGHS take a second to import, which `check` and the like should not pay.
     from haulplan.engine import run
-    from haulplan.planning.steady import steadied, usable_tours
+    from haulplan.planning.stability import stabilised, usable_tours
 
     free, locked, price = unlocked_part(day), locked_tours(day), locked_price(day)
 
@@ -103,14 +103,14 @@ def _optimize(
             on_progress(replace(whole(progress), tours=locked + progress.tours))
 
     previous = usable_tours(free, start)
-    kept_back = min(_STEADYING_SHARE * options.time_limit_s, _MOST_STEADYING_S) if previous else 0
-    search = replace(options, time_limit_s=options.time_limit_s - kept_back)
+    reserved_s = min(STABILITY.time_share * options.time_limit_s, STABILITY.most_s) if previous else 0
+    search = replace(options, time_limit_s=options.time_limit_s - reserved_s)
     outcome = verified(free, run.optimize(free, search, previous, report if on_progress else None, stop))
     if previous:
         # Under a work budget nothing may depend on the clock.
-        seconds = max(kept_back, _LEAST_STEADYING_S) if options.iterations is None else math.inf
-        steady = check(free, steadied(free, outcome.tours, previous, seconds))
-        outcome = replace(outcome, tours=steady.assignments, objective=steady.objective)
+        seconds = max(reserved_s, STABILITY.least_s) if options.iterations is None else math.inf
+        stable = check(free, stabilised(free, outcome.tours, previous, seconds))
+        outcome = replace(outcome, tours=stable.assignments, objective=stable.objective)
     return replace(
         outcome,
         tours=locked + outcome.tours,
@@ -140,9 +140,9 @@ def _what_if(
         start,
     )
 
-    really = check(day, plan.assignments)
+    under_real_rules = check(day, plan.assignments)
     # A plan that breaks no real rule owes nothing to the looser ones: it is just a better baseline.
-    best_legal = really if really.legal else check(day, baseline.tours)
+    best_legal = under_real_rules if under_real_rules.legal else check(day, baseline.tours)
     bound = baseline.lower_bound
     what_if = WhatIf(
         relaxations=tuple(str(relaxation) for relaxation in relaxations),
@@ -150,9 +150,9 @@ def _what_if(
         baseline_unserved_cost=best_legal.unserved_cost,
         baseline_lower_bound=None if bound is None or bound > best_legal.objective else bound,
         saving=best_legal.objective - plan.objective,
-        violations=really.violations,
+        violations=under_real_rules.violations,
     )
-    return replace(plan, what_if=what_if, notices=(*plan.notices, *idle_relaxations(day, relaxations)))
+    return replace(plan, what_if=what_if, notices=(*plan.notices, *ineffective_relaxations(day, relaxations)))
 
 
 @contextmanager

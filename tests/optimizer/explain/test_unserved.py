@@ -5,8 +5,8 @@ import pytest
 
 from haulplan import Lane, Limits, Rules, Tariff, check
 from haulplan.explain import unserved
-from haulplan.explain.effort import Effort
-from haulplan.explain.obstacles import Prover
+from haulplan.explain.obstacles import ObstacleFinder
+from haulplan.explain.step_budget import StepBudget
 from haulplan.rules import judge
 from haulplan.rules.route import services_of
 from tests.support.random_days import judged, random_day
@@ -100,7 +100,7 @@ _LANE_TO_B = Tariff(id="T", lanes=(Lane(id="b", level="location", area="b", fixe
         ("no_lane", pickup("A", "a"), {"tariffs": [_LANE_TO_B]}),
     ],
 )
-def test_an_order_that_company_makes_legal_is_impossible_only_without_it(rule, order, settings):
+def test_an_order_that_another_makes_legal_is_impossible_only_without_it(rule, order, settings):
     together = sketch([order, delivery("B", "b")], **settings)
     assert judge(together, "V", "BA").legal
     assert why(together).verdict == "not_placed"
@@ -142,7 +142,7 @@ def test_an_order_that_would_fit_was_not_found_in_time():
     assert "in the tour of V, adds 0.00" in entry.reasons[0].message
 
 
-def test_nothing_is_called_impossible_once_the_effort_is_spent(monkeypatch):
+def test_nothing_is_called_impossible_once_the_budget_is_spent(monkeypatch):
     monkeypatch.setattr(unserved, "_STEPS", 1)
     vehicles = [truck("V", max_grams=1), truck("W")]
     assert why(sketch([delivery("A", "a", grams=2)], vehicles=vehicles)).verdict == "not_placed"
@@ -153,11 +153,11 @@ def test_no_legal_tour_holds_an_order_that_is_proved_out_of_its_vehicles_reach()
     proved = set()
     for seed in range(60):
         day = random_day(seed, orders=4)
-        prover = Prover(day, Effort(10**9))
+        finder = ObstacleFinder(day, StepBudget(10**9))
         for vehicle_id in (key for key in day.vehicles if key.endswith("a")):
             barred = set()
             for order in day.orders.values():
-                if obstacles := prover.obstacles(judge(day, vehicle_id, services_of(order))):
+                if obstacles := finder.obstacles(judge(day, vehicle_id, services_of(order))):
                     barred.add(order.id)
                     proved |= {reason.rule for reason in obstacles}
             for length in range(2, 5):

@@ -1,4 +1,4 @@
-"""Bounds the work spent on explanations."""
+"""Bounds the work spent on judging tours with the readable rules."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ _TOUR_OVERHEAD = 4
 
 
 @dataclass(slots=True)
-class Effort:
+class StepBudget:
     """A budget in steps, each about the work of judging one service.
 
     It counts instead of timing, so that the same plan always gets the same explanation.

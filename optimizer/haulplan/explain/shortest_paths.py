@@ -1,4 +1,4 @@
-"""Lower bounds on the way to a location, which hold even where going by other stops beats the direct leg."""
+"""Lower bounds on the driving to a location. They hold even where a path by other stops beats the leg."""
 
 from collections.abc import Callable
 from typing import Literal
@@ -6,20 +6,20 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from haulplan.explain.effort import Effort
+from haulplan.explain.step_budget import StepBudget
 from haulplan.model.day import Day, Windows
 from haulplan.rules.schedule import first_moment
 
 Measure = Literal["metres", "seconds"]
 Floats = NDArray[np.float64]
-"""Whole numbers, held as floats so that infinity can stand for no way."""
+"""Whole numbers, held as floats so that infinity can stand for no path."""
 
 
-class Reach:
-    """Shortest ways in one travel profile, by any of the locations at which the day has a service."""
+class ShortestPaths:
+    """Shortest paths in one travel profile, by any of the locations at which the day has a service."""
 
-    def __init__(self, day: Day, profile: str, effort: Effort) -> None:
-        self._day, self._travel, self._effort = day, day.travel[profile], effort
+    def __init__(self, day: Day, profile: str, budget: StepBudget) -> None:
+        self._day, self._travel, self._budget = day, day.travel[profile], budget
         self._services: dict[str, set[tuple[Windows, int]]] = {}
         for order in day.orders.values():
             self._add_service(order.location_id, order.windows, order.pallets)
@@ -28,7 +28,7 @@ class Reach:
         self.stops = sorted(self._services)
         self.index = {location_id: at for at, location_id in enumerate(self.stops)}
         self._columns = np.array([self._travel.index[location_id] for location_id in self.stops], np.int64)
-        self._ways_to: dict[tuple[str, Measure], Floats] = {}
+        self._lengths_to: dict[tuple[str, Measure], Floats] = {}
         self._arrivals: dict[tuple[str, int], Floats] = {}
 
     def _add_service(self, location_id: str, windows: Windows, pallets: int) -> None:
@@ -47,14 +47,14 @@ class Reach:
         legs[self._columns == row] = 0
         return legs
 
-    def ways_to(self, location_id: str, measure: Measure) -> Floats:
+    def lengths_to(self, location_id: str, measure: Measure) -> Floats:
         """The least driving from each of ``stops`` to a location."""
-        if (location_id, measure) not in self._ways_to:
-            self._ways_to[location_id, measure] = self._dijkstra(
+        if (location_id, measure) not in self._lengths_to:
+            self._lengths_to[location_id, measure] = self._dijkstra(
                 self.legs(location_id, measure, inbound=True),
                 lambda stop, least: least + self.legs(stop, measure, inbound=True),
             )
-        return self._ways_to[location_id, measure]
+        return self._lengths_to[location_id, measure]
 
     def arrivals(self, start_id: str, departure: int) -> Floats:
         """The earliest arrival at each of ``stops``. To pass by a stop, a vehicle must do a service there."""
@@ -74,8 +74,8 @@ class Reach:
         return min(ends, default=np.inf)
 
     def _dijkstra(self, least: Floats, onward: Callable[[str, float], Floats]) -> Floats:
-        """Lower ``least`` until no stop offers a better way. Getting to a stop later never helps."""
-        self._effort.steps -= len(self.stops)
+        """Lower ``least`` until no stop offers a shorter path. Getting to a stop later never helps."""
+        self._budget.steps -= len(self.stops)
         settled = np.zeros(len(self.stops))
         for _ in self.stops:
             at = int(np.argmin(least + settled))

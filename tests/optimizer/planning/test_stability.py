@@ -1,10 +1,10 @@
 from haulplan import check
-from haulplan.planning.steady import steadied, usable_tours
+from haulplan.planning.stability import stabilised, usable_tours
 from tests.support.sketch import PALLET, delivery, flat, sketch, tours, truck
 
 
-def steady(day, found, previous):
-    audit = check(day, steadied(day, found, previous))
+def stable(day, found, previous):
+    audit = check(day, stabilised(day, found, previous))
     assert audit.legal
     assert audit.objective <= check(day, found).objective
     return set(audit.assignments)
@@ -20,38 +20,38 @@ def pairs_day(names, **settings):
 
 def test_tours_shuffled_at_the_same_price_are_put_back():
     previous = tours(W="A B", X="C D")
-    assert steady(pairs_day("ABCD"), tours(U="C A", V="B D"), previous) == set(previous)
+    assert stable(pairs_day("ABCD"), tours(U="C A", V="B D"), previous) == set(previous)
 
 
 def test_a_saving_is_kept_and_only_the_rest_is_put_back():
     previous = tours(V="A B", W="C D", X="E", Y="F")
-    result = steady(pairs_day("ABCDEF"), tours(U="F E", V="A C", W="B D"), previous)
+    result = stable(pairs_day("ABCDEF"), tours(U="F E", V="A C", W="B D"), previous)
     assert result in (set(tours(V="A B", W="C D", X="F E")), set(tours(V="A B", W="C D", Y="F E")))
 
 
 def test_a_late_order_goes_where_it_disturbs_least():
-    result = steady(pairs_day("ABCDEL"), tours(U="A C", V="B L", W="D E"), tours(U="A B", V="C D", W="E"))
+    result = stable(pairs_day("ABCDEL"), tours(U="A C", V="B L", W="D E"), tours(U="A B", V="C D", W="E"))
     assert set(tours(U="A B", V="C D")) < result
 
 
 def test_a_tour_is_put_back_by_regrouping_what_its_orders_leave_behind():
     previous = tours(U="A B", V="C", W="D", X="E", Y="F")
-    assert tours(U="A B")[0] in steady(pairs_day("ABCDEF"), tours(U="A C", V="B D", W="E F"), previous)
+    assert tours(U="A B")[0] in stable(pairs_day("ABCDEF"), tours(U="A C", V="B D", W="E F"), previous)
 
 
 def test_a_new_tour_makes_way_for_the_vehicle_of_an_old_one():
-    assert steady(pairs_day("ABC"), tours(U="C", V="A B"), tours(U="A B")) == set(tours(U="A B", V="C"))
+    assert stable(pairs_day("ABC"), tours(U="C", V="A B"), tours(U="A B")) == set(tours(U="A B", V="C"))
 
 
 def test_a_tour_returns_to_another_kind_of_vehicle_only_at_no_cost():
     vehicles = [truck("cheap"), truck("other", vehicle_type="MOT"), truck("dear", tariff_id="dear")]
     day = pairs_day("AB", vehicles=vehicles, tariffs=[flat(), flat("dear", 101)])
-    assert steady(day, tours(cheap="A B"), tours(other="A")) == set(tours(other="A B"))
-    assert steady(day, tours(cheap="A B"), tours(dear="A B")) == set(tours(cheap="A B"))
+    assert stable(day, tours(cheap="A B"), tours(other="A")) == set(tours(other="A B"))
+    assert stable(day, tours(cheap="A B"), tours(dear="A B")) == set(tours(cheap="A B"))
 
 
 def test_an_old_tour_that_has_become_illegal_is_not_put_back():
-    result = steady(pairs_day("AB", legs={"A B": None}), tours(U="B A"), tours(W="A B"))
+    result = stable(pairs_day("AB", legs={"A B": None}), tours(U="B A"), tours(W="A B"))
     assert result == set(tours(W="B A"))
 
 

@@ -1,7 +1,8 @@
 """Keeps a re-plan as near to the previous plan as it can be at no cost.
 
-Under flat tariffs many plans cost the same, and a search drifts among them. This undoes the drift: it offers
-the previous tours, and tours that would make room for them, to a choice that may not raise the objective.
+Under flat tariffs many plans cost the same, and a search drifts among them. This undoes the drift: it pools
+the previous tours with tours that would complete a plan around them, and picks the most stable plan from the
+pool that does not raise the objective.
 """
 
 import math
@@ -10,16 +11,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from haulplan.explain.effort import Effort
 from haulplan.explain.insertion import insertions
+from haulplan.explain.step_budget import StepBudget
 from haulplan.model.day import Assignment, Day
 from haulplan.model.tour import Tour
-from haulplan.planning.packing import Choice, steadiest
+from haulplan.planning.packing import Choice, most_stable
+from haulplan.planning.settings import STABILITY
 from haulplan.rules import judge
-
-_ROUNDS = 4
-_STEPS = 15_000
-_PLACES_TRIED = 12
 
 
 def usable_tours(day: Day, previous: Sequence[Assignment]) -> list[Assignment]:
@@ -34,34 +32,37 @@ def usable_tours(day: Day, previous: Sequence[Assignment]) -> list[Assignment]:
     return list(tours.values())
 
 
-def steadied(
+def stabilised(
     day: Day, tours: Sequence[Assignment], previous: Sequence[Assignment], seconds: float = math.inf
 ) -> list[Assignment]:
-    """A plan no dearer than ``tours`` with as many vehicles as it finds on their previous tours, and then as
-    many orders on their previous vehicles. ``tours`` are legal, and ``previous`` are `usable_tours`."""
+    """A plan that costs no more than ``tours``, and is as near to ``previous`` as can be found.
+
+    It keeps as many vehicles on their previous tours as it can, and then as many orders on their previous
+    vehicles. ``tours`` must be legal, and ``previous`` must come from `usable_tours`.
+    """
     deadline = time.monotonic() + seconds
-    offers = _Offers(day, previous)
+    pool = _TourPool(day, previous)
     plan = list(tours)
-    for _ in range(_ROUNDS):
+    for _ in range(STABILITY.rounds):
         left = deadline - time.monotonic()
         if left <= 0 or set(previous) <= set(plan):
             break
-        offers.gather(plan)
-        current = [offers.choice(tour) for tour in plan]
-        before, plan = plan, steadiest(day, current, offers.choices(), left)
+        pool.grow(plan)
+        current = [pool.choice(tour) for tour in plan]
+        before, plan = plan, most_stable(day, current, pool.choices(), left)
         if set(plan) & set(previous) == set(before) & set(previous):
             break
     return plan
 
 
-class _Offers:
-    """The legal tours on offer, and how steady each is."""
+class _TourPool:
+    """The candidate tours, and how much of the previous plan each keeps."""
 
     def __init__(self, day: Day, previous: Sequence[Assignment]) -> None:
-        self._day, self._previous, self._effort = day, dict.fromkeys(previous), Effort(_STEPS)
+        self._day, self._previous, self._budget = day, dict.fromkeys(previous), StepBudget(STABILITY.steps)
         self._was_on = {order_id: tour.vehicle_id for tour in previous for order_id in tour.order_ids}
         self._judged: dict[Assignment, Tour] = {}
-        self._offered: dict[Assignment, None] = {}
+        self._tours: dict[Assignment, None] = {}
         self._seen: set[str] = set(self._was_on)
         self._attempts: set[tuple[Assignment, ...]] = set()
 
@@ -71,56 +72,60 @@ class _Offers:
         return Choice(self._judge(tour), staying + len(self._was_on) * (tour in self._previous))
 
     def choices(self) -> list[Choice]:
-        legal = [tour for tour in self._offered if self._judge(tour).legal]
+        legal = [tour for tour in self._tours if self._judge(tour).legal]
         movable = [
             Choice(self._judge(tour), any_of_kind=True) for tour in legal if tour not in self._previous
         ]
-        return [*(choice for choice in map(self.choice, legal) if choice.steadiness), *movable]
+        return [*(choice for choice in map(self.choice, legal) if choice.stability), *movable]
 
-    def gather(self, plan: Sequence[Assignment]) -> None:
-        self._offer([*self._previous, *plan])
+    def grow(self, plan: Sequence[Assignment]) -> None:
+        """Add this plan's tours, the previous ones with new orders inserted, and repairs around them."""
+        self._add([*self._previous, *plan])
         legal = [tour for tour in map(self._judge, self._previous) if tour.legal]
         for order_id in (order_id for tour in plan for order_id in tour.order_ids):
             if order_id not in self._seen:
                 self._seen.add(order_id)
-                self._offer(tour.assignment for _, tour in self._places(order_id, legal))
+                self._add(tour.assignment for _, tour in self._places(order_id, legal))
         holder = {order_id: tour for tour in plan for order_id in tour.order_ids}
         for tour in legal:
-            self._make_room(tour.assignment, holder)
+            self._repair_around(tour.assignment, holder)
 
-    def _make_room(self, wanted: Assignment, holder: dict[str, Assignment]) -> None:
-        """Take a previous tour's orders out of the tours that hold them now. The tour that held most gives
-        way to it, and what that one has left goes into the others."""
+    def _repair_around(self, wanted: Assignment, holder: dict[str, Assignment]) -> None:
+        """Add the tours that a plan needs if it restores a previous tour.
+
+        Its orders leave the tours that hold them now. It displaces the one that held most, whose remaining
+        orders are inserted into the others.
+        """
         held = Counter(holder[order_id] for order_id in wanted.order_ids if order_id in holder)
-        if not held or self._effort.spent or (wanted, *held) in self._attempts:
+        if not held or self._budget.spent or (wanted, *held) in self._attempts:
             return
         self._attempts.add((wanted, *held))
-        giver, *others = (
+        displaced, *others = (
             Assignment(
                 tour.vehicle_id, tuple(each for each in tour.order_ids if each not in wanted.order_ids)
             )
             for tour, _ in held.most_common()
         )
-        self._offer([giver, *others])
-        takers = [self._judge(tour) for tour in others if tour.order_ids]
-        for order_id in dict.fromkeys(giver.order_ids):
-            places = list(self._places(order_id, takers))
+        self._add([displaced, *others])
+        receivers = [self._judge(tour) for tour in others if tour.order_ids]
+        for order_id in dict.fromkeys(displaced.order_ids):
+            places = list(self._places(order_id, receivers))
             if not places:
                 return
             old, new = min(places, key=lambda place: place[1].cost - place[0].cost)
-            takers[takers.index(old)] = new
-        self._offer(tour.assignment for tour in takers)
+            receivers[receivers.index(old)] = new
+        self._add(tour.assignment for tour in receivers)
 
     def _places(self, order_id: str, tours: Sequence[Tour]) -> Iterator[tuple[Tour, Tour]]:
-        tried = insertions(self._day, self._day.orders[order_id], tours, self._effort)
-        return ((old, new) for old, new in islice(tried, _PLACES_TRIED) if new.legal)
+        tried = insertions(self._day, self._day.orders[order_id], tours, self._budget)
+        return ((old, new) for old, new in islice(tried, STABILITY.places) if new.legal)
 
-    def _offer(self, tours: Iterable[Assignment]) -> None:
-        """Each tour on its own vehicle, and on the two that had most of its orders."""
+    def _add(self, tours: Iterable[Assignment]) -> None:
+        """Add each tour on its own vehicle, and on the two that had most of its orders."""
         for tour in (tour for tour in tours if tour.order_ids):
             earlier = Counter(self._was_on[each] for each in tour.order_ids if each in self._was_on)
             for vehicle_id in [tour.vehicle_id, *(vehicle_id for vehicle_id, _ in earlier.most_common(2))]:
-                self._offered[Assignment(vehicle_id, tour.order_ids)] = None
+                self._tours[Assignment(vehicle_id, tour.order_ids)] = None
 
     def _judge(self, tour: Assignment) -> Tour:
         if tour not in self._judged:
