@@ -1,0 +1,1 @@
+"""A lower bound by Lagrangian relaxation that is valid at any moment: see docs/relaxation.md."""

@@ -1,0 +1,114 @@
+"""The anytime bound: relaxations share the work by their measured progress, and the best one counts."""
+
+import numpy as np
+
+from haulplan.network.network import Network, Solution
+from haulplan.network.tables import Floats
+from haulplan.relaxation.classes import VehicleClass, class_members, order_groups, vehicle_class
+from haulplan.relaxation.cuts import Separator
+from haulplan.relaxation.knapsacks.pricing import knapsack_pricing
+from haulplan.relaxation.pricing import Pricing
+from haulplan.relaxation.problem import Problem, read_problem
+from haulplan.relaxation.settings import RelaxationSettings
+from haulplan.relaxation.tree import Tree
+from haulplan.relaxation.walks.pricing import walk_pricings
+from haulplan.relaxation.work import Work
+
+_LEADER_SHARE = 0.6
+_ROUNDING = 1 - 2.0**-44
+
+
+class AnytimeBound:
+    """A lower bound that is valid at any moment, and only rises. One thread uses it at a time.
+
+    Attributes
+    ----------
+    bound
+        Cents that no plan costs less than. The incumbent guides the work, but no proof rests on it.
+    order_duals
+        Cents by order: the best multipliers found for the whole day, without those of the fleet.
+    converged
+        Whether more slices would not help.
+    """
+
+    def __init__(self, network: Network, settings: RelaxationSettings | None = None) -> None:
+        self._network, self._settings = network, settings or RelaxationSettings()
+        self.bound = 0.0  # no price and no penalty is negative
+        self.order_duals: Floats = np.zeros(network.order_count)
+        self.converged = False
+        self.trees: list[Tree] = []
+        self._work = self._run()
+
+    def advance(self, incumbent: Solution) -> None:
+        """Do one slice of counted work. The same calls give the same results."""
+        self._incumbent, done = incumbent, 0
+        while not self.converged and done < self._settings.slice_work:
+            amount = next(self._work, None)
+            # Objectives are whole cents.
+            self.converged = amount is None or self.bound > incumbent.objective - 1
+            done += amount or 0
+        if self.converged:
+            self._work.close()
+            self.trees = []
+
+    def _run(self) -> Work[None]:
+        problem, settings = read_problem(self._network.tables), self._settings
+        if problem is None:
+            return
+        classes = yield from self._classes(problem)
+        served = np.zeros(problem.size, np.bool_)
+        for fleet in classes:
+            served |= fleet.served
+        # An order that no vehicle reaches costs its penalty in every plan, and takes no further part.
+        self._sure_duals = np.where(served, 0.0, problem.orders.penalty)
+        self._sure_cost = sum(problem.orders.penalty[~served].tolist())
+        self._raise_to(0.0, np.zeros(problem.size))
+        if not served.any():
+            return
+        penalties = np.where(served, problem.orders.penalty, 0.0).astype(float)
+        separator = Separator(problem, served, settings.cut_tours)
+
+        knapsacks = yield from knapsack_pricing(problem, classes, penalties, settings)
+        self._raise_to(float(knapsacks.shares.sum() * _ROUNDING), knapsacks.shares)
+        yield settings.slice_work
+        walks = yield from walk_pricings(problem, classes, penalties, self._incumbent.routes, settings)
+        pricings: list[Pricing] = [knapsacks, *walks]
+        self.trees = [Tree(problem, pricing, separator, settings) for pricing in pricings]
+        while tree := self._next_tree():
+            objective = self._incumbent.objective - self._sure_cost
+            for amount in tree.step(self.bound - self._sure_cost, objective, self._hints()):
+                self._raise_to(tree.bound, tree.duals)
+                yield amount
+            self._raise_to(tree.bound, tree.duals)
+
+    def _classes(self, problem: Problem) -> Work[list[VehicleClass]]:
+        classes = []
+        if problem.size and problem.types:
+            groups = order_groups(problem)
+            for members in class_members(problem, self._settings.max_classes):
+                classes.append(vehicle_class(problem, members, groups))
+                yield 2 * problem.size**2
+        return [fleet for fleet in classes if fleet.served.any()]
+
+    def _raise_to(self, value: float, duals: Floats) -> None:
+        if value + self._sure_cost > self.bound:
+            total = value + self._sure_cost
+            self.bound = max(self.bound, total * _ROUNDING if value or total > 2**53 else total)
+            self.order_duals = duals + self._sure_duals
+
+    def _hints(self) -> list[Floats]:
+        """The best duals so far, for a relaxation that has yet to start."""
+        return [self.order_duals - self._sure_duals]
+
+    def _next_tree(self) -> Tree | None:
+        """The leader has most of the work, and the rest goes to the rival with the highest hope."""
+        reached = max(self.bound - self._sure_cost, *(tree.estimate for tree in self.trees))
+        leader = max(self.trees, key=lambda tree: tree.estimate)
+        running = [
+            tree for tree in self.trees if not tree.converged and (tree is leader or tree.hope > reached)
+        ]
+        rivals = [tree for tree in running if tree is not leader]
+        total = sum(tree.work for tree in running)
+        if leader in running and (not rivals or leader.work <= _LEADER_SHARE * total):
+            return leader
+        return max(rivals, key=lambda tree: tree.hope, default=None)

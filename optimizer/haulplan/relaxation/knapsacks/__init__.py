@@ -1,0 +1,1 @@
+"""Tours relaxed to sets of deliveries that fit a vehicle and share a zone, priced on their own lane."""

@@ -1,0 +1,163 @@
+"""One relaxation's bound: the least over ranges of vehicle counts that together hold every plan.
+
+Where vehicles have a fixed price, a fraction of one is most of the gap. So the range that bounds the rest is
+split at a fractional count, and work always goes to the range that is lowest.
+"""
+
+import numpy as np
+
+from haulplan.network.tables import Floats
+from haulplan.relaxation.ascent import Ascent
+from haulplan.relaxation.cuts import Separator, no_cuts
+from haulplan.relaxation.lagrangian import Counts, Lagrangian
+from haulplan.relaxation.prices import linear_price
+from haulplan.relaxation.pricing import Direction, Pricing
+from haulplan.relaxation.problem import Problem
+from haulplan.relaxation.settings import RelaxationSettings
+from haulplan.relaxation.start import search_directions
+from haulplan.relaxation.work import Meter, Work
+
+_LEAST_FRACTION = 0.03
+_LEAST_TOLERANCE = 0.02  # cents
+
+
+class Tree:
+    """``duals`` are the orders' multipliers of the best bound before any split, with the cuts' shared out."""
+
+    def __init__(
+        self, problem: Problem, pricing: Pricing, separator: Separator, settings: RelaxationSettings
+    ) -> None:
+        self._pricing, self._separator, self._settings = pricing, separator, settings
+        self._function = Lagrangian(
+            pricing, len(problem.types), 2.0 * problem.orders.penalty.sum(dtype=float)
+        )
+        counts = np.array([vehicle.count for vehicle in problem.types])
+        self._counts = Counts(np.zeros(len(counts) + 1, np.int64), np.append(counts, counts.sum()))
+        fixed = [linear_price(problem.orders, vehicle).fixed.min() for vehicle in problem.types]
+        self._vehicle_price = max(0.0, min(fixed))
+        self._refinements = settings.refinements
+        self._climbing, self._proving = Meter(), Meter()
+        self.branches: list[Ascent] = []
+        self.duals = np.zeros(problem.size)
+        self.converged = False
+
+    @property
+    def work(self) -> int:
+        return self._climbing.total + self._proving.total
+
+    @property
+    def bound(self) -> float:
+        return min((branch.bound for branch in self.branches), default=-np.inf)
+
+    @property
+    def estimate(self) -> float:
+        return min((branch.estimate for branch in self.branches), default=-np.inf)
+
+    @property
+    def hope(self) -> float:
+        """A generous guess at the bound that more work would reach."""
+        hopes = [each.estimate + 2 * each.scatter + 4 * max(each.progress, 0) for each in self.branches]
+        unsplit = self._vehicle_price * (-self.branches[0].tours[-1] % 1) if len(hopes) == 1 else 0.0
+        return float(min(hopes, default=np.inf) + unsplit)
+
+    def step(self, best_bound: float, objective: float, hints: list[Floats]) -> Work[None]:
+        """A round of work, given the best bound and plan known. ``hints`` are guesses at the duals."""
+        if not self.branches:
+            yield from self._climbing.run(self._begin(hints))
+        lowest = min(self.branches, key=lambda branch: branch.estimate)
+        yield from self._climbing.run(self._climb(lowest))
+        estimate, tolerance = lowest.estimate, self._tolerance(lowest, objective)
+        settled = max(lowest.scatter, abs(lowest.progress)) < tolerance or estimate > objective - 1
+        if settled and estimate <= self.estimate:
+            yield from self._prove(lowest)
+            settled = lowest.bound > estimate - tolerance
+        yield from self._prove_what_is_due(best_bound)
+        if lowest.estimate <= self.estimate:
+            yield from self._strengthen(lowest, settled)
+
+    def _begin(self, hints: list[Floats]) -> Work[None]:
+        function, cuts, settings = self._function, no_cuts(len(self.duals)), self._settings
+        directions = self._pricing.directions()
+        directions += [Direction(hint, np.zeros(self._pricing.limit_count), 0.0) for hint in hints]
+        origin = np.zeros(function.limits.stop)
+        start = yield from search_directions(
+            function, self._counts, cuts, origin, directions, settings.search_steps
+        )
+        self.branches.append(Ascent(function, self._counts, cuts, start, settings))
+
+    def _climb(self, branch: Ascent) -> Work[None]:
+        if self._pricing.has_arcs and self._settings.cut_tours:
+            yield from branch.update_cuts(self._separator)
+        yield from branch.climb()
+
+    def _tolerance(self, branch: Ascent, objective: float) -> float:
+        """Close to the plan's cost, even cents are worth having."""
+        usual = self._settings.tolerance * branch.size
+        return max(_LEAST_TOLERANCE, min(usual, 0.02 * (objective - branch.estimate)))
+
+    def _prove(self, branch: Ascent) -> Work[None]:
+        if branch.is_proved:
+            return
+        before = branch.bound
+        value = yield from self._proving.run(branch.prove())
+        if len(self.branches) == 1 and value > before:
+            multipliers, cuts = branch.multipliers, branch.cuts
+            by_member = multipliers[self._function.cuts] * cuts.needs / cuts.members.sum(axis=1)
+            self.duals = multipliers[self._function.orders] + cuts.by_order @ by_member
+
+    def _prove_what_is_due(self, best_bound: float) -> Work[None]:
+        """Proofs raise the bound, and they find the arcs that are missing. A rival's need is the latter."""
+        share = self._settings.proof_share / (1 if self.estimate > best_bound else 2)
+        if self._proving.total <= share * self._climbing.total:
+            waiting = [branch for branch in self.branches if not branch.is_proved and branch.rounds]
+            due = [branch for branch in waiting if branch.bound <= self.estimate]
+            if due:
+                yield from self._prove(min(due, key=lambda branch: (branch.bound, branch.estimate)))
+
+    def _strengthen(self, lowest: Ascent, settled: bool) -> Work[None]:
+        """Split the lowest range, once that promises more than climbing. Failing that, refine the grids."""
+        column = self._fractional_column(lowest)
+        steady = lowest.scatter + abs(lowest.progress) < self._vehicle_price / 4
+        if column is not None and (settled or (steady and lowest.rounds > 1)):
+            if len(self.branches) == 1:
+                yield from self._prove(lowest)
+            yield from self._climbing.run(self._split(lowest, column))
+        elif settled and self._refinements and self._pricing.refine():
+            self._refinements -= 1
+            lowest.restart(lowest.multipliers, rate=self._settings.first_rate / 4)
+        elif settled:
+            for branch in self.branches:
+                if branch.bound < lowest.bound:
+                    yield from self._prove(branch)
+            self.converged = self.bound >= lowest.bound
+
+    def _fractional_column(self, branch: Ascent) -> int | None:
+        """The count to split: the total if it is fractional, else the most fractional type's."""
+        tours, counts = branch.tours, branch.counts
+        inside = (tours > counts.least) & (tours < counts.most)
+        fractions = np.abs(tours - tours.round()) * inside
+        if len(tours) - 1 > self._settings.max_branching_types:
+            fractions[:-1] = 0
+        column = len(tours) - 1 if fractions[-1] > _LEAST_FRACTION else int(fractions.argmax())
+        worthwhile = fractions[column] > _LEAST_FRACTION and len(self.branches) < self._settings.max_branches
+        return column if worthwhile else None
+
+    def _split(self, parent: Ascent, column: int) -> Work[None]:
+        """Counts are whole, so every plan of the parent lies in one of the children."""
+        least, most = parent.counts.least.copy(), parent.counts.most.copy()
+        most[column] = int(parent.tours[column])
+        least[column] = most[column] + 1
+        directions = [direction._replace(weight=0.0) for direction in self._pricing.directions()]
+        children = []
+        for counts in (parent.counts._replace(most=most), parent.counts._replace(least=least)):
+            if counts.least[:-1].sum() > counts.most[-1] or counts.most[:-1].sum() < counts.least[-1]:
+                continue
+            child, start = parent.narrowed(counts), parent.multipliers
+            if column == len(most) - 1:
+                steps = self._settings.search_steps // 2
+                start = yield from search_directions(
+                    self._function, counts, parent.cuts, start, directions, steps
+                )
+            child.restart(start, rate=self._settings.first_rate / 2)
+            children.append(child)
+        self.branches = [branch for branch in self.branches if branch is not parent] + children
