@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from haulplan_connector.cli.flags import FileFlags, with_flag_groups
+from haulplan_connector.cli.flags import SpellingFlags, with_flag_groups
 from haulplan_connector.cli.out import STANDARD_STREAM, require_writable, write_out
 from haulplan_connector.cli.terminal import console, warn
 from haulplan_connector.problems import Problem
@@ -15,7 +15,7 @@ from haulplan_connector.problems import Problem
 def diff(
     before: Annotated[Path, typer.Argument(metavar="BEFORE", help="The earlier plan, as JSON or a table.")],
     after: Annotated[Path, typer.Argument(metavar="AFTER", help="The later plan.")],
-    flags: FileFlags,
+    flags: SpellingFlags,
     out: Annotated[
         Path | None,
         typer.Option(metavar="CHANGES.json", help="Write the changes here; - is standard output."),

@@ -65,10 +65,9 @@ def print_audit(console: Console, audit: AuditDocument, told: Collection[Notice]
     if audit.comparison is not None:
         say(console, f"It lies {wording.standing(audit.comparison, audit.currency)}.")
     if audit.legal and audit.warnings:
-        warnings = wording.counted(len(audit.warnings), "warning")
         say(
             console,
-            f"The plan is legal for the input as it was read: see the {warnings} above.",
+            f"The plan is legal for the input as it was read: see {the_warnings(audit)} above.",
             "bold yellow",
         )
     elif audit.legal:
@@ -79,6 +78,10 @@ def print_audit(console: Console, audit: AuditDocument, told: Collection[Notice]
             f"The plan is illegal: {wording.counted(len(audit.violations), 'violation')}.",
             "bold red",
         )
+
+
+def the_warnings(document: Document) -> str:
+    return "the warning" if len(document.warnings) == 1 else f"the {len(document.warnings):,} warnings"
 
 
 def print_changes(console: Console, changes: ChangesPart) -> None:

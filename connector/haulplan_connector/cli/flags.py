@@ -11,19 +11,21 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from haulplan_connector.cli.terminal import console, print_notices, print_problems, warn
-from haulplan_connector.problems import InputError, Problem
+from haulplan_connector.problems import InputError, Problem, quoted
 
 if TYPE_CHECKING:
     from haulplan.model.day import Day
     from haulplan_connector.events import Event
     from haulplan_connector.files import Spelling
-    from haulplan_connector.files.loading import Loaded
+    from haulplan_connector.files.loading import Loaded, More
+    from haulplan_connector.files.parts import Reading
 
 _PANEL = "Reading files"
+_STOPS = "With a table of stops alone"
 
 Files = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE", help="JSON Lines, CSV, xlsx or Avro files, or folders of them."),
+    typer.Argument(metavar="FILE", help="CSV, xlsx, JSON Lines, Avro or VROOM files, or folders of them."),
 ]
 
 
@@ -41,7 +43,7 @@ def parse_date(text: str) -> datetime.date:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class FileFlags:
+class SpellingFlags:
     """How to read files that do not show how they are written."""
 
     encoding: Annotated[
@@ -59,16 +61,75 @@ class FileFlags:
         typer.Option(help="The decimal mark in tables, which settles 1,200.", rich_help_panel=_PANEL),
     ] = None
 
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADING=FIELD",
+            help="What a table's column is, as in Peso=kg, 'Peso=weight lb' or Colour=ignore. Repeatable.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None
+
     @property
     def spelling(self) -> "Spelling":
         from haulplan_connector.files import Spelling
 
-        return Spelling(encoding=self.encoding, date_order=self.date_order, decimal=self.decimal)
+        columns = {}
+        for given in self.column or ():
+            heading, _, meaning = (part.strip() for part in given.rpartition("="))
+            if not heading or not meaning:
+                raise InputError(
+                    Problem(f"{quoted(given)} is not HEADING=FIELD", "write it as Peso=kg", "--column")
+                )
+            columns[heading] = meaning
+        return Spelling(
+            encoding=self.encoding, date_order=self.date_order, decimal=self.decimal, columns=columns
+        )
+
+
+def _stops_flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=_STOPS)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class FileFlags(SpellingFlags):
+    """How to make events of files: a mapping, and one flag for each field of a `Setup`."""
+
+    mapping: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Rules that make events of another system's records.", rich_help_panel=_PANEL
+        ),
+    ] = None
+    depot_at: Annotated[str | None, _stops_flag("LAT,LON|NAME", "The depot's position, or its row.")] = None
+    vehicles: Annotated[int | None, _stops_flag("N", "The vehicles; as many as needed by default.")] = None
+    capacity: Annotated[
+        str | None, _stops_flag("AMOUNTS", "Of each vehicle: 1200kg, or 1200kg,8pallets.")
+    ] = None
+    shift: Annotated[
+        str | None, _stops_flag("HH:MM-HH:MM", "When vehicles work; 08:00-18:00 by default.")
+    ] = None
+    fixed_cost: Annotated[float | None, _stops_flag("PRICE", "Of each tour; 100 by default.")] = None
+    per_km: Annotated[float | None, _stops_flag("PRICE", "Of each kilometre; 1 by default.")] = None
+    service_min: Annotated[
+        float | None, _stops_flag("MINUTES", "At a stop that gives none; 10 by default.")
+    ] = None
+    speed: Annotated[float | None, _stops_flag("KM/H", "On the open road; 70 by default.")] = None
+    currency: Annotated[str | None, _stops_flag("CODE", "EUR by default.")] = None
+    timezone: Annotated[str | None, _stops_flag("NAME", "Such as Europe/Rome; UTC by default.")] = None
+
+    @property
+    def reading(self) -> "Reading":
+        from haulplan_connector.files import Setup
+        from haulplan_connector.files.parts import Reading
+
+        setup = Setup(**{field.name: getattr(self, field.name) for field in dataclasses.fields(Setup)})
+        return Reading(spelling=self.spelling, setup=setup, mapping=self.mapping)
 
     def read_events(self, files: Sequence[Path]) -> list["Event"]:
-        from haulplan_connector.files import read_events
+        from haulplan_connector.files.loading import read
 
-        return read_events(files, spelling=self.spelling, warn=warn)
+        return read(files, self.reading, warn)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -87,14 +148,18 @@ class DayFlags(FileFlags):
         typer.Option(help="How a benchmark file's distances are rounded.", rich_help_panel=_PANEL),
     ] = None
 
-    def load(self, files: Sequence[Path]) -> "Loaded":
+    @property
+    def reading(self) -> "Reading":
+        return dataclasses.replace(super().reading, depot_id=self.depot, date=self.day)
+
+    def load(self, files: Sequence[Path], more: "More | None" = None) -> "Loaded":
         """Prints the day's notices, so that nobody waits for a plan of the wrong input."""
         from haulplan_connector.documents.diagnostics import NoticePart
         from haulplan_connector.files.loading import load
 
         warnings: list[Problem] = []
         try:
-            loaded = load(files, self.depot, self.day, self.spelling, self.round, warnings.append)
+            loaded = load(files, self.reading, self.round, warnings.append, more)
         except InputError:
             print_problems(warnings)  # A misspelt column is often the cause of a missing one.
             raise

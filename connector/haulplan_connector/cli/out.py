@@ -11,11 +11,11 @@ STANDARD_STREAM = Path("-")
 _OTHER_FORMATS = {
     **dict.fromkeys((".csv", ".tsv", ".xlsx"), "haulplan export then makes a CSV table of it"),
     ".geojson": "haulplan export then makes GeoJSON of it",
-    ".html": "haulplan report then makes a page of it",
+    ".html": "solve --page writes a page, as does haulplan report",
 }
 
 
-def require_writable(out: Path | None, inputs: Sequence[Path] = ()) -> None:
+def require_writable(out: Path | None, inputs: Sequence[Path] = (), flag: str = "--out") -> None:
     """Refuse an ``--out`` that would fail or destroy an input, before any long work is done."""
     if out is None or out == STANDARD_STREAM:
         return
@@ -29,7 +29,7 @@ def require_writable(out: Path | None, inputs: Sequence[Path] = ()) -> None:
         cause = "is also an input"
     else:
         return
-    raise InputError(Problem(cause, "give another --out", place=str(out)))
+    raise InputError(Problem(cause, f"give another {flag}", place=str(out)))
 
 
 def require_json_name(out: Path | None) -> None:

@@ -23,6 +23,10 @@ def solve(
             metavar="PLAN.json", help="Write the plan here; - is standard output; NAME.sol for a benchmark."
         ),
     ] = None,
+    page: Annotated[
+        Path | None,
+        typer.Option(metavar="PAGE.html", help="Also write the plan as a page, with the drivers' sheets."),
+    ] = None,
     start: Annotated[
         Path | None,
         typer.Option(
@@ -36,7 +40,7 @@ def solve(
         ),
     ] = None,
 ) -> None:
-    """Plan a day, from its events and tables or from one VRPLIB or Solomon file."""
+    """Plan a day, from one table of stops, from events and tables, or from a VROOM or benchmark file."""
     import haulplan
     from haulplan_connector.cli.summary import print_plan
     from haulplan_connector.documents import PlanDocument
@@ -45,6 +49,9 @@ def solve(
 
     require_writable(out, files)
     require_json_name(out)
+    require_writable(page, files, "--page")
+    if page is not None and page in (out, STANDARD_STREAM):
+        raise InputError(Problem("needs a file of its own", "name it as in plan.html", "--page"))
     try:
         haulplan.parse_relaxations(relax or ())
     except ValueError as error:
@@ -59,4 +66,8 @@ def solve(
     document = PlanDocument.of(plan)
     if out is not None:
         write_out(out, solution_text(day, plan.assignments, plan.objective) if as_sol else document.to_json())
+    if page is not None:
+        from haulplan_connector.report import render_page
+
+        write_out(page, render_page(document))
     print_plan(console(stderr=out == STANDARD_STREAM), document, day.notices)

@@ -9,7 +9,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from haulplan.model.day import Notice
-from haulplan_connector.cli.explain import print_explanations
+from haulplan_connector.cli.explain import print_explanations, the_warnings
 from haulplan_connector.cli.terminal import printable, say
 from haulplan_connector.documents import PlanDocument, wording
 from haulplan_connector.documents.tour import TourPart
@@ -28,8 +28,11 @@ def print_plan(console: Console, plan: PlanDocument, told: Collection[Notice] = 
     for line in (_totals(plan), _proof(plan)):
         say(console, line, "bold")
     if plan.warnings:
-        warnings = wording.counted(len(plan.warnings), "warning")
-        say(console, f"This plan is in doubt: read the {warnings} above before you use it.", "bold yellow")
+        say(
+            console,
+            f"This plan is in doubt: read {the_warnings(plan)} above before you use it.",
+            "bold yellow",
+        )
 
 
 def _tours(plan: PlanDocument) -> Table:
@@ -50,6 +53,7 @@ def _tours(plan: PlanDocument) -> Table:
 
 
 def _cells(tour: TourPart, day: datetime.date) -> tuple[str, ...]:
+    order_ids = dict.fromkeys(service.order_id for service in tour.services)
     return (
         tour.vehicle_id + (" (locked)" if tour.locked else ""),
         tour.lane_id or "collection",
@@ -58,7 +62,7 @@ def _cells(tour: TourPart, day: datetime.date) -> tuple[str, ...]:
         wording.km(tour.km),
         "-" if tour.fill_percent is None else f"{tour.fill_percent:.0f}%",
         wording.amount(tour.cost),
-        " ".join(dict.fromkeys(service.order_id for service in tour.services)),
+        (", " if any(" " in order_id for order_id in order_ids) else " ").join(order_ids),
     )
 
 
@@ -74,8 +78,7 @@ def _totals(plan: PlanDocument) -> str:
     text = f"{orders} on {tours}: cost {wording.amount(plan.cost)} {plan.currency}"
     if plan.unserved:
         text += f" + {wording.amount(plan.unserved_cost)} unserved = {wording.amount(plan.objective)}"
-    left_out = sum(notice.code == "unknown_location" and bool(notice.order_id) for notice in plan.diagnostics)
-    return f"{text}; {wording.counted(left_out, 'more order')} left out." if left_out else f"{text}."
+    return f"{text}."
 
 
 def _proof(plan: PlanDocument) -> str:

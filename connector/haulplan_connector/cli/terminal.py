@@ -18,7 +18,7 @@ _MOST_SHOWN = 20
 _STYLES = {"error": "bold red", "warning": "yellow", "note": "cyan"}
 _WIDEST_WRAPPED_PIPE = 120
 _INDENT = "  "
-_BREAKS = (re.compile(r"(?<=[;:] )"), re.compile(r"(?<=, )"), re.compile(r"(?<= )"))
+_BREAKS = tuple(map(re.compile, (r"(?<=.{8}[;:] )", r"(?<=, )(?![(']|\.\.\.)", r"(?<= )")))
 """Where a line may end, the best place first."""
 
 

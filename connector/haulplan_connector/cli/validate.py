@@ -18,7 +18,7 @@ def validate(
     from haulplan_connector.documents.wording import counted
     from haulplan_connector.files.review import review
 
-    problems, days = review(files, flags.spelling, flags.depot, flags.day, flags.round)
+    problems, days = review(files, flags.reading, flags.round)
     out = console()
     for problem in problems:
         print_problem(out, problem)

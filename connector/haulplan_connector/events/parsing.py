@@ -144,7 +144,8 @@ def _problem(fault: ErrorDetails) -> Problem:
         cause, _, remedy = str(fault["ctx"]["error"]).partition("; ")
         return Problem(f"{value} {cause}" if field else cause, remedy, field=field)
     if fault["type"] in _WORDING:
-        cause, remedy = (text.format(value=value, **fault.get("ctx", {})) for text in _WORDING[fault["type"]])
+        bounds = {name: str(bound).removesuffix(".0") for name, bound in fault.get("ctx", {}).items()}
+        cause, remedy = (text.format(value=value, **bounds) for text in _WORDING[fault["type"]])
         return Problem(cause, remedy, field=field)
     return Problem(f"{value} cannot be used", fault["msg"].replace("Input should", "it should"), field=field)
 

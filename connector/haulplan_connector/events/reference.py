@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
+from haulplan.model.tariff import ANYWHERE
 from haulplan_connector import limits
 from haulplan_connector.events.base import Event, Key, Windows
 from haulplan_connector.events.fields import (
@@ -32,8 +33,6 @@ from haulplan_connector.events.fields import (
 )
 from haulplan_connector.record import Record
 
-ANYWHERE = "*"
-"""The area of a lane that covers every location."""
 _FLAT_LANE = {"lane_id": "flat", "level": "nation", "area": ANYWHERE}
 _RATE: TypeAdapter[Decimal] = TypeAdapter(Rate, config={"defer_build": True})
 

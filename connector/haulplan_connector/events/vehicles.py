@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from haulplan_connector.events.base import Event, Key, Window
-from haulplan_connector.events.fields import Date, Id, Ids, Quantity, Text
+from haulplan_connector.events.fields import Date, Id, Ids, Km, Minutes, Quantity, Text
 
 DEFAULT_PROFILE = "default"
 
@@ -52,6 +52,10 @@ class VehicleAvailable(VehicleEvent):
     """The goods classes that it may carry. If it lists none, it carries any."""
     shift: Window | None = None
     """When it may start, and by when its tour must end. Null is from 00:00, with no end."""
+    max_km: Km | None = None
+    """Its range: the kilometres of all that it drives on a day. The depot's limits hold as well."""
+    max_driving_min: Minutes | None = None
+    """Its minutes of driving on a day. The depot's limits hold as well."""
 
     @model_validator(mode="after")
     def _returning_vehicle_has_a_start(self) -> Self:

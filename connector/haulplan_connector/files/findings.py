@@ -26,6 +26,8 @@ class Findings:
         self.problems: list[Problem] = []
         self.refused_ids: set[tuple[str, str]] = set()
         """The kinds and ids of things whose records have errors."""
+        self.has_unread_files = False
+        """Whether a whole file or table was refused. What it held would then be missed everywhere else."""
         self._told: set[Problem] = set()
         self._counts = {"error": 0, "warning": 0, "note": 0}
 
@@ -67,6 +69,16 @@ class Findings:
         except InputError as error:
             for problem in error.problems:
                 self.add(problem if problem.place else problem.at(place))
+
+    @contextmanager
+    def reading(self, name: str) -> Iterator[None]:
+        """As `catching`, around a whole file or table."""
+        with self.catching(name):
+            try:
+                yield
+            except InputError:
+                self.has_unread_files = True
+                raise
 
     def settle(self, warn: Warn | None) -> None:
         """Pass on the warnings and notes, and raise the errors. Notes would only bury those."""

@@ -49,7 +49,7 @@ def read_given(
             return parse_solution(source.name, source.content, day), None
     tours: list[Assignment] = []
     with findings.catching(source.name):
-        sheets = [sheet for sheet in sheets_of(source, findings) if sheet.kind is PLAN]
+        sheets = [sheet for sheet in sheets_of(source, spelling, findings) if sheet.kind is PLAN]
         if not sheets:
             raise InputError(Problem("holds no plan", "give it the columns vehicle_id and order_id"))
         tours += (tour for sheet in sheets for tour in table_tours(sheet, spelling, findings))

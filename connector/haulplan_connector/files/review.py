@@ -4,6 +4,7 @@ import datetime
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,10 +12,17 @@ from haulplan.model.day import Day
 from haulplan_connector.events import Event, Request
 from haulplan_connector.events.placed import PlacedEvent
 from haulplan_connector.files.findings import Findings
-from haulplan_connector.files.loading import benchmark_day, choose_depot, empty_day
+from haulplan_connector.files.loading import (
+    benchmark_day,
+    choose_depot,
+    empty_day,
+    nothing_to_plan,
+    that_hold,
+)
+from haulplan_connector.files.parts import Reading
 from haulplan_connector.files.reading import placed_events
 from haulplan_connector.files.sources import open_sources
-from haulplan_connector.files.spelling import Rounding, Spelling
+from haulplan_connector.files.spelling import Rounding
 from haulplan_connector.fold import Fold
 from haulplan_connector.problems import Problem
 from haulplan_connector.validation.days import day_problems, impossible_order_problems
@@ -39,21 +47,20 @@ class DaySummary(NamedTuple):
 
 def review(
     paths: Sequence[Path],
-    spelling: Spelling,
-    depot_id: str | None = None,
-    date: datetime.date | None = None,
+    reading: Reading,
     rounding: Rounding | None = None,
 ) -> tuple[list[Problem], list[DaySummary]]:
     """The problems, by file and line, and the days that the sound records make: all, unless one is named."""
     findings = Findings()
-    sources = open_sources(paths, spelling, findings)
+    sources = open_sources(paths, reading.spelling, findings)
     days: list[DaySummary] = []
     with findings.catching(""):
         if day := benchmark_day(sources, rounding):
             days.append(DaySummary.of(day))
         else:
-            events = placed_events(sources, spelling, findings, depot_id, date)
-            days += _review_events(events, depot_id, date, findings)
+            events = placed_events(sources, reading, findings)
+            if not findings.has_unread_files:  # Else all that such a file held would be reported missing.
+                days += _review_events(events, reading.depot_id, reading.date, findings)
     return sorted(dict.fromkeys(findings.problems), key=_by_place), days
 
 
@@ -74,12 +81,15 @@ def _review_events(
         findings.extend(reference_problems(standing[depot], findings.refused_ids))
         if not any(placed.event.key == ("depot",) for placed in standing[depot]):
             continue
+        if not findings.has_errors and (lack := nothing_to_plan(fold, depot)):
+            findings.add(replace(lack, severity="note"))
         for each in [date] if date else fold.dates(depot):
             with findings.catching(""):
                 day = fold.day(depot, each)
-                findings.extend(one for one in day_problems(day, standing[depot]) if one.severity != "note")
+                doubts = that_hold(day_problems(day, standing[depot]), findings)
+                findings.extend(doubt for doubt in doubts if doubt.severity != "note")
                 findings.extend(impossible_order_problems(day, standing[depot]))
-                if problem := empty_day(fold, day):
+                if not findings.has_errors and (problem := empty_day(fold, day)):
                     findings.add(problem)
                 yield DaySummary.of(day)
 
@@ -88,7 +98,8 @@ def _is_on(event: Event, date: datetime.date | None) -> bool:
     return date is None or getattr(event, "day", None) in (None, date)
 
 
-def _by_place(problem: Problem) -> tuple[bool, str, int]:
+def _by_place(problem: Problem) -> tuple[bool, bool, str, int]:
+    """Notes come first, out of the way."""
     match = _PLACE.fullmatch(problem.place)
     assert match is not None
-    return not problem.place, match[1], int(match[2] or 0)
+    return problem.severity != "note", not problem.place, match[1], int(match[2] or 0)

@@ -1,6 +1,7 @@
 """Opens files, and tells their formats by their content."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,11 +9,13 @@ from haulplan_connector.files.findings import Findings
 from haulplan_connector.files.opening import AVRO, OLD_EXCEL, ZIP, read_bytes, suffix_of
 from haulplan_connector.files.spelling import Spelling
 from haulplan_connector.files.tables.delimited import delimited_sheet
+from haulplan_connector.files.tables.kinds import letters
 from haulplan_connector.files.tables.sheet import Sheet
 from haulplan_connector.files.text import decode
 from haulplan_connector.problems import InputError, Problem
 
 _JSON_SUFFIXES = (".jsonl", ".ndjson")
+_JSON_START = re.compile(r"\s*(\{|\[\s*\{)")
 _SUFFIXES = (*_JSON_SUFFIXES, ".csv", ".tsv", ".xlsx", ".avro")
 
 
@@ -37,7 +40,7 @@ def open_sources(paths: Iterable[Path], spelling: Spelling, findings: Findings) 
     """The files that can be opened."""
     sources = []
     for path in files_of(paths):
-        with findings.catching(str(path)):
+        with findings.reading(str(path)):
             sources.append(open_source(path, spelling, findings))
     return sources
 
@@ -62,12 +65,19 @@ def is_json(source: Source) -> bool:
     if isinstance(source.content, bytes):
         return False
     named = suffix_of(source.name) in (*_JSON_SUFFIXES, ".json")
-    return named or source.content.lstrip().startswith("{")
+    return named or bool(_JSON_START.match(source.content))
 
 
-def sheets_of(source: Source, findings: Findings) -> list[Sheet]:
+def sheets_of(
+    source: Source,
+    spelling: Spelling,
+    findings: Findings,
+    is_foreign: Callable[[str], bool] = lambda _: False,
+) -> list[Sheet]:
+    """``is_foreign`` is asked, with a sheet's title or none, whether a mapping reads that table."""
+    renames = {letters(heading): meaning for heading, meaning in spelling.columns.items()}
     if isinstance(source.content, str):
-        return [delimited_sheet(source.name, source.content, findings)]
+        return [delimited_sheet(source.name, source.content, renames, findings, foreign=is_foreign(""))]
     from haulplan_connector.files.tables.workbook import workbook_sheets  # openpyxl is slow to import
 
-    return workbook_sheets(source.name, source.content, findings)
+    return workbook_sheets(source.name, source.content, renames, findings, is_foreign)

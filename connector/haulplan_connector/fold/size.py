@@ -1,5 +1,7 @@
 """Refuses a day that is past the limits, before anything large is built for it."""
 
+import math
+
 from haulplan.model.day import Day
 from haulplan_connector import limits
 from haulplan_connector.problems import InputError, Problem
@@ -35,7 +37,7 @@ def require_exact_sums(day: Day) -> None:
     for tariff in day.tariffs.values():
         for lane in tariff.lanes:
             fee = max((band.fee for band in lane.stop_fees), default=0)
-            dearest = max(dearest, lane.fixed + 2 * fee + 3 * longest_km * lane.per_km)
+            dearest = max(dearest, lane.fixed + 2 * fee + math.ceil(3 * longest_km * lane.per_km))
         if tariff.collection is not None:
             dearest = max(dearest, tariff.collection.fixed + 2 * tariff.collection.extra_stop_fee)
     worst = sum(max(dearest, day.penalty(order)) for order in day.orders.values())

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
 from typing import overload
 
 from haulplan.model.day import Location, Order, Vehicle, Window, Windows
@@ -27,6 +28,12 @@ def scaled(amount: float | None, scale: int) -> int | None:
 
 def _cents(amount: Decimal | None) -> int:
     return int((amount or 0) * 100)
+
+
+def _rate(amount: Decimal) -> int | Fraction:
+    """Whole cents stay an integer, so that a day has one digest however its rates were written."""
+    cents = 100 * Fraction(amount)
+    return int(cents) if cents.denominator == 1 else cents
 
 
 def _windows(windows: Iterable[base.Window] | None, clock: DayClock) -> Windows:
@@ -95,6 +102,8 @@ def vehicle_of(event: VehicleAvailable, clock: DayClock) -> Vehicle:
         equipment=frozenset(event.equipment or ()),
         goods=frozenset(event.goods) if event.goods else None,
         shift=None if event.shift is None else Window(*clock.span(event.shift.open, event.shift.close)),
+        max_metres=scaled(event.max_km, 1000),
+        max_driving_s=scaled(event.max_driving_min, 60),
     )
 
 
@@ -105,7 +114,7 @@ def tariff_of(event: reference.TariffPublished) -> Tariff:
             level=lane.level,
             area=lane.area,
             fixed=_cents(lane.fixed),
-            per_km=_cents(lane.per_km),
+            per_km=_cents(lane.per_km) if lane.per_km_exact is None else _rate(lane.per_km_exact),
             stop_fees=tuple(StopFee(band.up_to, _cents(band.fee)) for band in lane.stop_fees or ()),
         )
         for lane in event.lanes

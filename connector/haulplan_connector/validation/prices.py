@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from haulplan.model.day import Day, Order, Vehicle
 from haulplan.model.tariff import Lane
 from haulplan.model.units import money
-from haulplan.rules.price import lane_of
+from haulplan.rules.price import empty_codes, lane_of
 from haulplan_connector.events import RulesChanged
 from haulplan_connector.problems import Problem, quoted, warning
 from haulplan_connector.validation.standing import Standing, some
-
-_CODE_FIELDS = {"nation": "nation", "zone": "primary_zone", "region": "region", "district": "district"}
 
 
 def price_problems(day: Day, standing: Standing) -> Iterator[Problem]:
@@ -22,13 +20,14 @@ def price_problems(day: Day, standing: Standing) -> Iterator[Problem]:
 
 def _missing_codes(day: Day, standing: Standing) -> Iterator[Problem]:
     """Deliveries that no lane covers, where the location lacks a code that lanes go by."""
-    levels = {lane.level for tariff in day.tariffs.values() for lane in tariff.lanes}
-    fields = [field for level, field in _CODE_FIELDS.items() if level in levels]
     lacking: dict[str, list[str]] = {}
     for name in sorted({order.location_id for order in day.orders.values() if order.kind == "delivery"}):
         location = day.locations[name]
-        empty = [field for field in fields if getattr(location, field) is None]
-        if empty and not any(lane_of(tariff, location) for tariff in day.tariffs.values()):
+        if any(lane_of(tariff, location) for tariff in day.tariffs.values()):
+            continue
+        if empty := sorted(
+            {code for tariff in day.tariffs.values() for code in empty_codes(tariff, location)}
+        ):
             lacking.setdefault(", ".join(empty), []).append(name)
     for field, names in lacking.items():
         cause = f"is empty, so no lane covers {some('location', names)}"

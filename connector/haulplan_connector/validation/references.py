@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
+from haulplan.model.tariff import ANYWHERE
 from haulplan_connector import events as ev
 from haulplan_connector.events.placed import PlacedEvent
-from haulplan_connector.events.reference import ANYWHERE
 from haulplan_connector.events.vehicles import DEFAULT_PROFILE
 from haulplan_connector.problems import Problem, nearest, quoted
 

@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 import haulplan
+from haulplan.model.tariff import ANYWHERE
 from haulplan_connector import events as ev
 from haulplan_connector.clock import DAY_S, face_seconds
 from haulplan_connector.events.base import Window
 from haulplan_connector.events.placed import PlacedEvent
-from haulplan_connector.events.reference import ANYWHERE
 from haulplan_connector.problems import Problem, quoted, warning
 
 

@@ -9,6 +9,9 @@ LaneLevel = Literal["nation", "zone", "region", "district", "location"]
 RATE_PARTS = 10_000
 """A rate is a whole number of so many parts of a cent."""
 
+ANYWHERE = "*"
+"""The area of a lane that covers every location, whatever its level."""
+
 
 @dataclass(frozen=True, slots=True)
 class StopFee:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulplan.model.day import Day, Location, Order
-from haulplan.model.tariff import RATE_PARTS, CollectionPrice, Lane, StopFee, Tariff
+from haulplan.model.tariff import ANYWHERE, RATE_PARTS, CollectionPrice, Lane, LaneLevel, StopFee, Tariff
 from haulplan.network.orders import last_location_id
 from haulplan.network.resources.price_terms import LANE
 from haulplan.network.tables import BARRED, NO_LANE, Ints, Records, records
@@ -20,6 +21,7 @@ def _areas(location: Location) -> list[tuple[str, str | None]]:
         ("region", location.region),
         ("district", location.district),
         ("location", location.id),
+        *((level, ANYWHERE) for level in get_args(LaneLevel)),
     ]
 
 

@@ -1,22 +1,38 @@
 """What a tour costs under its vehicle's tariff."""
 
 from haulplan.model.day import Location
-from haulplan.model.tariff import Lane, Tariff
+from haulplan.model.tariff import ANYWHERE, Lane, Tariff
 from haulplan.model.tour import Price
 from haulplan.rules.findings import Fault, Findings, at_most
 from haulplan.rules.route import Route
 
 
-def lane_of(tariff: Tariff, location: Location) -> Lane | None:
-    """The covering lane with the lowest fixed price. Ties go to the lane listed first."""
-    codes = {
+def _codes(location: Location) -> dict[str, str | None]:
+    return {
         "nation": location.nation,
         "zone": location.primary_zone,
         "region": location.region,
         "district": location.district,
         "location": location.id,
     }
-    covering = (lane for lane in tariff.lanes if lane.area == codes[lane.level])
+
+
+def empty_codes(tariff: Tariff, location: Location) -> list[str]:
+    """The location's fields that the tariff's lanes go by, and that are empty."""
+    levels = {lane.level for lane in tariff.lanes}
+    empty = (level for level, code in _codes(location).items() if code is None and level in levels)
+    return ["primary_zone" if level == "zone" else level for level in empty]
+
+
+def _lack(tariff: Tariff, location: Location) -> str:
+    empty = empty_codes(tariff, location)
+    return f", whose {' and '.join(empty)} {'are' if empty[1:] else 'is'} empty" if empty else ""
+
+
+def lane_of(tariff: Tariff, location: Location) -> Lane | None:
+    """The covering lane with the lowest fixed price. Ties go to the lane listed first."""
+    codes = _codes(location)
+    covering = (lane for lane in tariff.lanes if lane.area in (codes[lane.level], ANYWHERE))
     return min(covering, key=lambda lane: lane.fixed, default=None)
 
 
@@ -45,7 +61,7 @@ def lanes(route: Route, lane: Lane | None) -> Findings:
     elif route.deliveries:
         for visit in route.deliveries:
             if lane_of(tariff, visit.location) is None:
-                yield Fault("no_lane", f"tariff {tariff.id} has no lane to {visit.location.id}", visit)
+                yield Fault("no_lane", f"tariff {tariff.id} has no lane to {visit.location.id}{_lack(tariff, visit.location)}", visit)
     elif tariff.collection is None:
         yield Fault("no_lane", f"tariff {tariff.id} has no lane to any stop, and no collection price")
 

@@ -60,7 +60,7 @@ def test_no_vehicles(solve):
 def test_an_unknown_location_costs_only_its_order(solve):
     result, plan = solve([order("O"), order("lost", location_id="Z"), vehicle("V")])
     assert (result.code, plan["cost"], plan["diagnostics"][0]["order_id"]) == (0, 100, "lost")
-    assert "1 more order left out" in result.err
+    assert "1 of 2 orders" in result.err
 
 
 def test_a_broken_line_is_placed_and_nothing_is_planned(cli, tmp_path):

@@ -14,10 +14,11 @@ import pytest
 
 import haulplan
 from haulplan_connector.documents import AuditDocument
-from haulplan_connector.files import Spelling, load_day, read_events
+from haulplan_connector.files import load_day, read_events
+from haulplan_connector.files.parts import Reading
 from haulplan_connector.files.plans import read_plan
+from haulplan_connector.files.review import review
 from haulplan_connector.problems import InputError
-from haulplan_connector.validation import review
 from tests.support.instances import MULTI_WINDOW, SOLOMON, VRPLIB
 from tests.support.records import day_of, order, vehicle
 
@@ -99,7 +100,7 @@ def damaged(data, rng):
 
 def use(paths):
     """Validate, load and audit. Any error but ours fails the test, and what loads has no error of reading."""
-    problems, days = review(paths, Spelling())
+    problems, days = review(paths, Reading())
     assert problems or days or not any(getattr(event, "day", None) for event in read_events(paths))
     with contextlib.suppress(InputError):
         day = load_day(paths)

@@ -13,6 +13,7 @@ _TIME = r"([0-9]{1,2})(?:[:.h]([0-5][0-9])(?::([0-5][0-9]))?|(?=\s*[ap]\.?m))(?:
 _ONE_TIME = re.compile(_TIME, re.IGNORECASE)
 _DASH = re.compile(r"\s*[-\u2010-\u2015\u2212]\s*")
 _MERIDIEM_GAP = re.compile(r"\s+(?=[ap]\.?m)", re.IGNORECASE)
+_DATED = re.compile(r"^([0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4})[ T]+(?=[0-9])")
 _LIST_MARKS = re.compile(r"[,;|\n]")
 
 
@@ -98,6 +99,34 @@ def clock_time(cell: str) -> str:
         raise CellError(f"{quoted(cell)} is not a time of day", "write it as 06:30")
     hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
     return f"{hours:02}:{match[2] or '00'}:{match[3] or '00'}"
+
+
+def date_part(cell: str) -> str | None:
+    """The date of a cell such as ``2026-03-09 08:00``."""
+    match = _DATED.match(cell.strip())
+    return match and match[1]
+
+
+def window_end(cell: str, unit_minutes: float | None, *, dated: bool) -> str:
+    """A time of day, a whole hour, or ``closed``; under a unit, a span since midnight.
+
+    ``dated`` lets it follow a date, where all the table's windows have the same one.
+    """
+    if cell.lower() == "closed":
+        return "closed"
+    if date_part(cell) and not dated:
+        raise CellError(f"{quoted(cell)} is one of several dates", "give times alone, and a column day")
+    if date_part(cell):
+        cell = _DATED.sub("", cell)
+    if unit_minutes is not None and re.fullmatch(r"[0-9]{1,6}(\.[0-9]+)?", cell):
+        hours, seconds = divmod(round(60 * unit_minutes * float(cell)), 3600)
+        return f"{hours:02}:{seconds // 60:02}:{seconds % 60:02}"
+    if re.fullmatch(r"[01]?[0-9]|2[0-4]", cell):
+        return f"{int(cell):02}:00"
+    if cell.isdigit():
+        remedy = "write it as 06:30, or if it counts from midnight, end the heading with (min) or (s)"
+        raise CellError(f"{quoted(cell)} is not a time of day", remedy)
+    return clock_time(cell)
 
 
 def windows(cell: str) -> list[dict[str, str]]:

@@ -4,28 +4,35 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from haulplan_connector.events.parsing import unknown_name
 from haulplan_connector.events.reference import Limits
 from haulplan_connector.files.findings import Findings, PlacedRecord
 from haulplan_connector.files.spelling import Spelling
 from haulplan_connector.files.tables import cells, kinds
 from haulplan_connector.files.tables.cells import CellError
 from haulplan_connector.files.tables.dates import DateReader
-from haulplan_connector.files.tables.numbers import Evidence, NumberReader, degrees, fee_bands, speeds
+from haulplan_connector.files.tables.headings import Column
+from haulplan_connector.files.tables.numbers import (
+    Evidence,
+    NumberReader,
+    degrees,
+    fee_bands,
+    position,
+    speeds,
+)
 from haulplan_connector.files.tables.sheet import Sheet
-from haulplan_connector.problems import InputError, Problem
+from haulplan_connector.files.tables.telling import tell_of_headings
+from haulplan_connector.files.tables.units import Unit, converted, measure_of, span_minutes, split_unit
+from haulplan_connector.problems import InputError, Problem, note
 
 Reader = Callable[[str], Any]
 
 _NUMBERS = frozenset(
     (
-        *("cutoff_days_before", "loading_min", "time_limit_s", "sequence"),
-        *("max_stops", "max_start_km", "pickup_overload_percent", "unserved_cost", *Limits.model_fields),
-        *("service_fixed_min", "service_min_per_pallet", "km", "minutes"),
-        *("fixed", "per_km", "per_km_exact", "stop_fees", *kinds.COLLECTION_COLUMNS),
-        *("pallets", "floor_pallets", "kg", "m3", "max_pallets", "max_kg", "max_m3"),
+        *("cutoff_days_before", "time_limit_s", "sequence", "max_stops", "pickup_overload_percent"),
+        *("unserved_cost", "fixed", "stop_fees", *Limits.model_fields, *kinds.COLLECTION_COLUMNS),
     )
 )
+"""Beside those whose names end in a unit."""
 _PLAIN_READERS: dict[str, Reader] = {
     **dict.fromkeys(("name", "carrier", "address", "contact", "notes", "revision", "occurred_at"), str),
     **dict.fromkeys(("kind", "level", "status"), str.lower),
@@ -34,7 +41,8 @@ _PLAIN_READERS: dict[str, Reader] = {
     ),
     **dict.fromkeys(("required_equipment", "equipment"), cells.codes),
     **dict.fromkeys(("windows", "to_windows"), cells.windows),
-    **dict.fromkeys(("lat", "lon"), degrees),
+    **dict.fromkeys(("lat", "lon", "depot_lat", "depot_lon"), degrees),
+    "position": position,
     "utilization": str.upper,
     "shift": cells.window,
     "speeds_kmh": speeds,
@@ -47,26 +55,48 @@ _TOTAL = re.compile(r"(grand |sub)?(totale?s?|sum|summe|gesamt):?", re.IGNORECAS
 
 def read_rows(sheet: Sheet, spelling: Spelling, findings: Findings) -> Iterator[PlacedRecord]:
     """Each sound row's values by column. Empty cells are left out."""
-    positions = _positions(sheet, findings)
-    readers = _readers(sheet, positions, spelling)
+    columns = sheet.columns
+    tell_of_headings(sheet, columns, findings)
+    readers = _readers(sheet, columns, spelling, findings)
     for number, row in sheet.rows:
         if row == sheet.header[1]:  # files joined end to end
             continue
-        place, values, sound = sheet.place(number), {}, True
-        for column, position in positions.items():
+        place, sound = sheet.place(number), True
+        values: dict[str, Any] = {}
+        for name, _, _, at in columns:
             try:
-                if position < len(row) and (cell := cells.tidy(row[position])):
-                    values[column] = readers[column](cell)
+                if at < len(row) and (cell := cells.tidy(row[at])):
+                    value = readers[name](cell)
+                    values[name] = f"{values[name]}, {value}" if name in values else value
             except CellError as error:
                 cause, remedy = error.args
-                findings.add(Problem(cause, remedy, place, column))
+                findings.add(Problem(cause, remedy, place, name))
                 sound = False
         if _is_total(row, values):
             findings.add(Problem("is a row of totals", "it is ignored", place, severity="warning"))
         elif sound and values:
-            yield PlacedRecord(place, values)
+            with findings.catching(place):
+                yield PlacedRecord(place, _gathered(values, sheet.kind))
         else:
             findings.refuse(values)
+
+
+def _gathered(values: dict[str, Any], kind: kinds.Kind) -> dict[str, Any]:
+    """With the ends of a window put together, and a position taken apart."""
+    if "position" in values:
+        values = dict(zip(("lat", "lon"), values.pop("position"), strict=True)) | values
+    if values.keys().isdisjoint(kinds.CLOCK_COLUMNS):
+        return values
+    first, second = ([values.pop(f"{end}{nth}", None) for end in ("open", "close")] for nth in ("", "_2"))
+    spans = [
+        {"open": opening or "00:00", "close": closing or "24:00"}
+        for opening, closing in (first, second)
+        if (opening or closing) and "closed" not in (opening, closing)
+    ]
+    name = "shift" if kind is kinds.VEHICLES else "windows"
+    if name in values or (name == "shift" and not spans):
+        raise InputError(Problem("is unclear", "give one window, in one cell or in two", field=name))
+    return values | {name: spans[0] if name == "shift" else spans}
 
 
 def _is_total(row: list[str], values: dict[str, Any]) -> bool:
@@ -75,47 +105,66 @@ def _is_total(row: list[str], values: dict[str, Any]) -> bool:
     return len(words) <= 1 and bool(_TOTAL.fullmatch(next(filter(None, map(str.strip, row)), "")))
 
 
-def _positions(sheet: Sheet, findings: Findings) -> dict[str, int]:
-    """Where each known column stands. The others are warned of, but for a plan's, which may say anything."""
-    number, headings = sheet.header
-    positions: dict[str, int] = {}
-    for position, heading in enumerate(headings):
-        column = kinds.column_name(heading)
-        if column in positions:
-            raise InputError(Problem("heads two columns", "keep one", sheet.place(number), column))
-        if column in sheet.kind.columns:
-            positions[column] = position
-        elif sheet.kind is not kinds.PLAN and (heading.strip() or any(_column(sheet, position))):
-            name = heading.strip() or f"column {position + 1}"
-            warning = unknown_name(name, sheet.kind.columns, f"a column of {sheet.kind.name}")
-            findings.add_once(warning, sheet.place(number))
-    return positions
-
-
 def _column(sheet: Sheet, position: int) -> Iterator[str]:
     return (row[position] for _, row in sheet.rows if position < len(row))
 
 
-def _readers(sheet: Sheet, positions: dict[str, int], spelling: Spelling) -> dict[str, Reader]:
-    readers = {column: _PLAIN_READERS.get(column, cells.code) for column in positions}
+def _readers(
+    sheet: Sheet, columns: list[Column], spelling: Spelling, findings: Findings
+) -> dict[str, Reader]:
+    by_name = {column.name: column for column in columns}
+    readers = {name: _PLAIN_READERS.get(name, cells.code) for name in by_name}
     if "goods" in readers and sheet.kind is kinds.VEHICLES:
         readers["goods"] = cells.codes
     if "day" in readers:
-        readers["day"] = DateReader(_column(sheet, positions["day"]), spelling.date_order)
+        readers["day"] = DateReader(_column(sheet, by_name["day"].position), spelling.date_order)
+    if ends := [column for column in columns if column.name in kinds.CLOCK_COLUMNS]:
+        dates = {cells.date_part(cell) for end in ends for cell in _column(sheet, end.position)} - {None}
+        readers |= {end.name: _end_reader(end.unit, dated=len(dates) == 1) for end in ends}
+        if len(dates) == 1:
+            cause = (
+                f"the windows' date, {dates.pop()}, is dropped, and their times are taken on the plan's day"
+            )
+            findings.add(note("assumed", cause, place=sheet.place(sheet.header[0])))
     in_table = Evidence()
-    for column in positions.keys() & _NUMBERS:
+    for name in filter(_is_number, by_name):
         in_column = Evidence()
-        texts = set(_column(sheet, positions[column]))
-        listed = "to_location_ids" in positions
+        texts = set(_column(sheet, by_name[name].position))
+        listed = "to_location_ids" in by_name and name in ("km", "minutes")
         if listed:
             texts = {item for text in texts for item in _items(text)}
-        in_column.weigh(_fees(texts) if column == "stop_fees" else texts)
+        measure = measure_of(name)
+        in_column.weigh(
+            _fees(texts) if name == "stop_fees" else (split_unit(text, measure)[0] for text in texts)
+        )
         in_table.decimal |= in_column.decimal
         in_table.grouping |= in_column.grouping
         number = NumberReader(in_column, in_table, spelling.decimal, commas=sheet.commas)
-        reader = _number_reader(column, number)
-        readers[column] = _list_reader(reader) if listed else reader
+        reader = _number_reader(
+            name, number if measure is None else _with_units(number, measure, by_name[name].unit)
+        )
+        readers[name] = _list_reader(reader) if listed else reader
     return readers
+
+
+def _is_number(name: str) -> bool:
+    return name in _NUMBERS or measure_of(name) is not None
+
+
+def _with_units(number: Reader, measure: str, usual: Unit | None) -> Reader:
+    """A cell's own unit goes before its heading's."""
+
+    def read(cell: str) -> float:
+        if measure == "time" and (minutes := span_minutes(cell)) is not None:
+            return minutes
+        text, unit = split_unit(cell, measure)
+        return converted(number(text), unit or usual)
+
+    return read
+
+
+def _end_reader(unit: Unit | None, *, dated: bool) -> Reader:
+    return lambda cell: cells.window_end(cell, unit and unit.factor, dated=dated)
 
 
 def _items(cell: str) -> list[str]:
@@ -135,7 +184,7 @@ def _fees(texts: set[str]) -> Iterator[str]:
             continue  # It is reported when its row is read.
 
 
-def _number_reader(column: str, number: NumberReader) -> Reader:
+def _number_reader(column: str, number: Reader) -> Reader:
     if column == "stop_fees":
         return lambda cell: [{"up_to": up_to, "fee": number(fee)} for up_to, fee in fee_bands(cell)]
     if column == "pickup_overload_percent":

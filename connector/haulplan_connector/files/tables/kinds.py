@@ -11,37 +11,63 @@ from haulplan_connector.record import Record
 
 @dataclass(frozen=True, slots=True)
 class Kind:
-    """A header is of this kind if it has a column from each of the ``marks``."""
+    """A header is of this kind if it has a column from each of the ``marks``.
+
+    One that is written in synonyms must have all that the kind ``needs``.
+    """
 
     name: str
     marks: tuple[frozenset[str], ...]
     columns: frozenset[str]
+    needs: tuple[str, ...] = ()
 
 
-def _kind(name: str, marks: Iterable[str], *models: type[Record], more: str = "", less: str = "") -> Kind:
+def _kind(
+    name: str, marks: Iterable[str], *models: type[Record], more: str = "", less: str = "", needs: str = ""
+) -> Kind:
     columns = {column for model in models for column in model.model_fields}
     columns = (columns | set(more.split())) - set(less.split())
-    return Kind(name, tuple(frozenset(mark.split()) for mark in marks), frozenset(columns))
+    return Kind(
+        name, tuple(frozenset(mark.split()) for mark in marks), frozenset(columns), tuple(needs.split())
+    )
 
 
+CLOCK_COLUMNS = ("open", "close", "open_2", "close_2")
+"""A window's ends, in columns of their own."""
+_HOURS = " ".join(CLOCK_COLUMNS)
 COLLECTION_COLUMNS = {f"collection_{name}": name for name in Collection.model_fields}
 _RULE_COLUMNS = (
     ev.RulesChanged.model_fields.keys() - ev.Event.model_fields.keys()
 ) | Limits.model_fields.keys()
 
 PLAN = _kind("plan", ["vehicle_id", "order_id services"], more="vehicle_id order_id services sequence status")
-LEGS = _kind("legs", ["from_location_id"], ev.TravelUpdated, more="type to_location_id")
-ORDERS = _kind("orders", ["order_id"], ev.OrderPlaced, more="type")
-VEHICLES = _kind("vehicles", ["vehicle_id"], ev.VehicleAvailable, more="type")
+LEGS = _kind(
+    "legs",
+    ["from_location_id"],
+    ev.TravelUpdated,
+    more="type to_location_id",
+    needs="from_location_id to_location_id km minutes",
+)
+ORDERS = _kind("orders", ["order_id"], ev.OrderPlaced, more=f"type {_HOURS}", needs="order_id location_id")
+VEHICLES = _kind("vehicles", ["vehicle_id"], ev.VehicleAvailable, more="type open close", needs="vehicle_id")
 LANES = _kind(
     "lanes",
     ["tariff_id lane_id", f"level area fixed per_km {' '.join(COLLECTION_COLUMNS)}"],
     ev.Event,
     Lane,
     more=f"type tariff_id {' '.join(COLLECTION_COLUMNS)}",
+    needs="tariff_id",
 )
-DEPOT = _kind("depot", ["timezone cutoff loading_min"], ev.DepotConfigured, more="type")
-LOCATIONS = _kind("locations", ["location_id"], ev.LocationUpserted, more="type")
+DEPOT = _kind(
+    "depot", ["timezone cutoff loading_min"], ev.DepotConfigured, more="type", needs="timezone currency"
+)
+LOCATIONS = _kind(
+    "locations",
+    ["location_id"],
+    ev.LocationUpserted,
+    more=f"type position {_HOURS}",
+    needs="location_id lat lon",
+)
 RULES = _kind(
     "rules",
     [" ".join(_RULE_COLUMNS)],
@@ -49,22 +75,37 @@ RULES = _kind(
     Limits,
     more="type region zone",
     less="limits regions zones",
+    needs="max_stops",
 )
+STOPS = _kind(
+    "stops",
+    [],
+    ev.LocationUpserted,
+    ev.OrderPlaced,
+    more=f"position depot_lat depot_lon {_HOURS}",
+    less="revision occurred_at event_id to_location_id to_windows",
+    needs="lat lon",
+)
+"""Orders and their locations in one table."""
+MATRIX = _kind("matrix", [])
+FOREIGN = _kind("another system's records", [])
+"""A table that a mapping reads."""
 
 _KINDS = (PLAN, LEGS, ORDERS, VEHICLES, LANES, DEPOT, LOCATIONS, RULES)
 
 
-def _letters(name: str) -> str:
+def letters(name: str) -> str:
+    """What is left of a heading without its case, spaces and marks."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name[:100]).casefold()))
 
 
-_COLUMN_OF = {_letters(column): column for kind in _KINDS for column in kind.columns}
-_COLUMN_OF |= {_letters(f"limits.{column}"): column for column in Limits.model_fields}
+_COLUMN_OF = {letters(column): column for kind in (*_KINDS, STOPS) for column in kind.columns}
+_COLUMN_OF |= {letters(f"limits.{column}"): column for column in Limits.model_fields}
 
 
 def column_name(heading: str) -> str | None:
     """The column that a heading names, whatever its case and its spaces: ``Order ID`` is ``order_id``."""
-    return _COLUMN_OF.get(_letters(heading))
+    return _COLUMN_OF.get(letters(heading))
 
 
 def kind_of(headings: Iterable[str]) -> Kind | None:
@@ -72,7 +113,7 @@ def kind_of(headings: Iterable[str]) -> Kind | None:
 
     So orders whose own id is misspelt are still orders, and are refused for lacking it.
     """
-    columns = set(filter(None, map(column_name, headings)))
+    columns = set(filter(None, map(column_name, headings))) - {"position", *CLOCK_COLUMNS}
     marked = [kind for kind in _KINDS if all(columns & mark for mark in kind.marks)]
     if PLAN in marked and "kind" not in columns:
         return PLAN

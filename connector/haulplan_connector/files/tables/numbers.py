@@ -21,6 +21,8 @@ _FORMS = {
 }
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|∞)", re.IGNORECASE)
 _CURRENCY_SIGNS = "€$£ "
+_PART = r"([0-9]{1,3}(?:[.,][0-9]+)?)"
+_COMPASS = re.compile(rf"{_PART} ?°? ?(?:{_PART} ?['\u2032] ?(?:{_PART} ?[\"'\u2032]+ ?)?)?([NSEW])")
 _FEE_BAND = re.compile(r"([0-9]{1,9}) ?[:=] ?([^\s;|:=]+?)(?:[\s;|]+|,\s*(?=[0-9]+ ?[:=])|$)")
 
 
@@ -112,10 +114,23 @@ class NumberReader:
 
 def degrees(cell: str) -> float:
     """A coordinate, which never reaches a thousand, so either mark is for decimals."""
-    readings = _readings(_plain(cell).removesuffix("°"))
+    text = _plain(cell)
+    if compass := _COMPASS.fullmatch(text):
+        parts = (float((part or "0").replace(",", ".")) for part in compass.groups()[:3])
+        return round(sum(part / 60**n for n, part in enumerate(parts)), 7) * (-1 if compass[4] in "SW" else 1)
+    readings = _readings(text.removesuffix("°"))
     if not readings:
         raise CellError(f"{quoted(cell)} is not a number", "give decimal degrees, as in 44.8015")
     return min(readings.values(), key=abs)
+
+
+def position(cell: str) -> tuple[float, float]:
+    """``44.80, 10.33``: the latitude, and then the longitude."""
+    text = cell.strip("()[] ")
+    for mark in (";", ", ", None, ","):
+        if len(parts := text.split(mark)) == 2 and all(parts):
+            return degrees(parts[0].strip()), degrees(parts[1].strip())
+    raise CellError(f"{quoted(cell)} is not a position", "give latitude and longitude, as in 44.80, 10.33")
 
 
 def speeds(cell: str) -> dict[str, float]:

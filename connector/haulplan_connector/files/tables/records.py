@@ -14,7 +14,7 @@ from haulplan_connector.files.spelling import Spelling
 from haulplan_connector.files.tables import kinds
 from haulplan_connector.files.tables.columns import read_rows
 from haulplan_connector.files.tables.sheet import Sheet
-from haulplan_connector.problems import InputError, Problem, quoted
+from haulplan_connector.problems import InputError, Problem, note, quoted
 from haulplan_connector.record import Record
 
 Values = dict[str, Any]
@@ -47,18 +47,21 @@ class _Leg(Record):
 def table_records(
     sheet: Sheet, spelling: Spelling, defaults: Mapping[str, str], findings: Findings
 ) -> Iterator[PlacedRecord]:
-    """``defaults`` stand in for whole columns that the table lacks: ``depot_id``, and an order's ``day``."""
+    """``defaults`` stand in for whole columns that the table lacks, such as ``depot_id``."""
     header = sheet.place(sheet.header[0])
     if sheet.kind is kinds.PLAN:
         findings.add(
             Problem("is a plan, and is ignored", "check takes it as --plan", header, severity="warning")
         )
         return
-    columns = set(map(kinds.column_name, sheet.header[1]))
+    columns = sheet.column_names
+    if sheet.kind is kinds.ORDERS and not columns & {"kind", "to_location_id"}:
+        defaults = {**defaults, "kind": "delivery"}
+        findings.add(note("assumed", "has no column kind, so every order is a delivery", place=header))
     implied = {
         column: value
         for column, value in defaults.items()
-        if column not in columns and (column != "day" or sheet.kind is kinds.ORDERS)
+        if column in sheet.kind.columns - columns and (column != "day" or sheet.kind is kinds.ORDERS)
     }
     rows = list(read_rows(sheet, spelling, findings))
     _require_columns(sheet, {*columns, *implied})
@@ -73,7 +76,7 @@ def table_records(
         yield from typed
 
 
-def _require_columns(sheet: Sheet, columns: set[str | None]) -> None:
+def _require_columns(sheet: Sheet, columns: set[str]) -> None:
     """Say once what would otherwise be missing in every row."""
     required = ["depot_id", *_REQUIRED.get(sheet.kind, ())]
     if "type" not in columns and sheet.kind not in _GATHERERS:

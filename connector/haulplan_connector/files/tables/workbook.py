@@ -6,18 +6,28 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import openpyxl
 from openpyxl.utils import range_boundaries
 
 from haulplan_connector.files.findings import Findings
+from haulplan_connector.files.tables import kinds
 from haulplan_connector.files.tables.cells import TypedDate, TypedNumber, Uncomputed
-from haulplan_connector.files.tables.kinds import kind_of
-from haulplan_connector.files.tables.sheet import HEADER_SEARCH_ROWS, NO_HEADER, Row, Sheet, is_blank
-from haulplan_connector.limits import MAX_TABLE_COLUMNS, MAX_WORKBOOK_BYTES
-from haulplan_connector.problems import InputError, Problem, quoted
+from haulplan_connector.files.tables.headings import Renames
+from haulplan_connector.files.tables.matrix import matrix_sheet
+from haulplan_connector.files.tables.sheet import (
+    HEADER_SEARCH_ROWS,
+    Row,
+    Sheet,
+    find_header,
+    is_blank,
+    no_header,
+    widest_row,
+)
+from haulplan_connector.limits import MAX_LOCATIONS, MAX_TABLE_COLUMNS, MAX_WORKBOOK_BYTES
+from haulplan_connector.problems import InputError, Problem, quoted, warning
 
 _LAST_ROW = 2**20
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
@@ -25,23 +35,37 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7
 _PADDED = re.compile(r"0{2,}")
 
 
-def workbook_sheets(name: str, data: bytes, findings: Findings) -> list[Sheet]:
-    """The sheets that hold a table. The others are passed over with a warning."""
-    sheets = []
+def workbook_sheets(
+    name: str, data: bytes, renames: Renames, findings: Findings, is_foreign: Callable[[str], bool]
+) -> list[Sheet]:
+    """The sheets that hold a table, or whose titles are foreign. The others are warned of."""
+    sheets, passed_over = [], []
     for title, rows in _grids(data).items():
         place = f"{name}[{title}]"
-        headers = (
-            (index, kind_of(cells)) for index, (_, cells) in enumerate((rows or [])[:HEADER_SEARCH_ROWS])
-        )
-        index, kind = next((header for header in headers if header[1]), (0, None))
-        if rows and kind:
-            sheets.append(Sheet(place, kind, rows[index], rows[index + 1 :]))
-        elif rows != []:
-            cause = "is hidden" if rows is None else NO_HEADER.cause
-            findings.add(Problem(cause, "this sheet is ignored", place=place, severity="warning"))
+        if rows is None:
+            passed_over.append(Problem("is hidden", place=place))
+        elif rows:
+            found = _sheet(place, rows, renames, is_foreign(title))
+            if isinstance(found, Sheet):
+                sheets.append(found)
+            else:
+                passed_over.append(found.at(place))
     if not sheets:
-        raise InputError(NO_HEADER)
+        raise InputError(*passed_over or [Problem("has no table on any sheet")])
+    findings.extend(
+        warning("ignored_sheet", each.cause, "this sheet is ignored", each.place) for each in passed_over
+    )
     return sheets
+
+
+def _sheet(place: str, rows: list[Row], renames: Renames, foreign: bool) -> Sheet | Problem:
+    headers = [cells for _, cells in rows[:HEADER_SEARCH_ROWS]]
+    found = (widest_row(headers), kinds.FOREIGN) if foreign else find_header(headers, renames)
+    if (found is None or found[1] is kinds.STOPS) and (matrix := matrix_sheet(place, rows)):
+        return matrix
+    if found is not None:
+        return Sheet(place, found[1], rows[found[0]], rows[found[0] + 1 :], renames=renames)
+    return no_header(headers, renames)
 
 
 def _grids(data: bytes) -> dict[str, list[Row] | None]:
@@ -89,7 +113,9 @@ def _rows(sheet: Any, formulas: Any) -> list[Row]:
 def _cells(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
     sheet.reset_dimensions()  # Some programs write a wrong size, which would cut the table short.
     for number, cells in enumerate(itertools.islice(sheet.iter_rows(), _LAST_ROW), 1):
-        yield number, cells[: MAX_TABLE_COLUMNS + 1]
+        # Only a matrix is wider than a table, and it has no long gap.
+        is_wide = len(cells) > MAX_TABLE_COLUMNS and cells[MAX_TABLE_COLUMNS].value is not None
+        yield number, cells[: (MAX_LOCATIONS if is_wide else MAX_TABLE_COLUMNS) + 1]
 
 
 def _formula_cells(sheet: Any) -> Iterator[tuple[int, int]]:

@@ -1,0 +1,254 @@
+"""The events of a VROOM problem. Each job is an order at a location of its own."""
+
+import datetime
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from haulplan_connector import limits
+from haulplan_connector.clock import DAY_S
+from haulplan_connector.events import unknown_fields
+from haulplan_connector.events.fields import LAST_DATE
+from haulplan_connector.events.parsing import parse_part
+from haulplan_connector.files.findings import Findings, PlacedRecord
+from haulplan_connector.files.vroom.problem import Job, Matrix, Vehicle, VroomProblem
+from haulplan_connector.files.vroom.refusals import refusals
+from haulplan_connector.fold import roads
+from haulplan_connector.problems import InputError, Problem, note, warning
+
+Values = dict[str, Any]
+
+KM_ARE_COSTS = "km_are_costs"
+"""The code of the note that a day's km are not lengths, so that no map may be held against them."""
+
+_DEPOT = "depot"
+_LOADS = ("kg", "m3", "pallets")
+_COST_PER_KM = 100
+"""Where km stand for VROOM's costs, so many make a km: a second of driving is then ten metres."""
+_LAST_SECOND = 100 * 3600 - 1
+_SLOW_PROFILES = {"bike": 15, "bicycle": 15, "cycling": 15, "foot": 5, "walking": 5, "pedestrian": 5}
+
+
+class _Pricing(NamedTuple):
+    """``lengths`` times ``km_each`` are the km that ``per_km`` prices. None is estimated legs."""
+
+    lengths: Matrix | None
+    km_each: float
+    per_km: float
+    is_real: bool
+
+
+def vroom_records(
+    name: str, document: Values, depot_id: str | None, date: datetime.date | None, findings: Findings
+) -> Iterator[PlacedRecord]:
+    """Raises `InputError`, naming all that cannot be honoured."""
+    for unknown in unknown_fields(document, VroomProblem):
+        findings.add_once(unknown, name)
+    problem = parse_part(VroomProblem, document)
+    if refused := list(dict.fromkeys(refusals(problem))):
+        raise InputError(*refused)
+    reader = _Reader(name, problem, date, findings)
+    for place, kind, values in reader.records():
+        stated = {field: value for field, value in values.items() if value is not None}
+        yield PlacedRecord(f"{name}{place}", {"type": kind, "depot_id": depot_id or "VROOM"} | stated)
+
+
+class _Reader:
+    def __init__(
+        self, name: str, problem: VroomProblem, date: datetime.date | None, findings: Findings
+    ) -> None:
+        self._name, self._problem, self._findings = name, problem, findings
+        self._midnight, self._date = self._calendar(date)
+
+    def _tell(self, problem: Problem) -> None:
+        self._findings.add_once(problem, self._name)
+
+    def _calendar(self, date: datetime.date | None) -> tuple[int, datetime.date]:
+        """Times count from a midnight, or are Unix timestamps."""
+        spans = [span for job in self._problem.jobs for span in job.time_windows or ()]
+        spans += (each.time_window for each in self._problem.vehicles if each.time_window)
+        if any(begin > end for begin, end in spans):
+            raise InputError(
+                Problem("a window closes before it opens", "put its start first", field="time_windows")
+            )
+        first = min((begin for begin, _ in spans if begin), default=0)
+        days = first // DAY_S if first >= 365 * DAY_S else 0
+        epoch = datetime.date(1970, 1, 1)
+        if days > (LAST_DATE - epoch).days or any(begin - days * DAY_S > _LAST_SECOND for begin, _ in spans):
+            cause = "haulplan cannot plan windows that open 100 hours or more into the day"
+            raise InputError(Problem(cause, "give times in seconds", field="time_windows"))
+        if any(end < days * DAY_S for _, end in spans):
+            raise InputError(Problem("some are timestamps and some are not", field="time_windows"))
+        if days:
+            self._tell(note("assumed", "its times are Unix timestamps, and are shown in UTC"))
+            return days * DAY_S, epoch + datetime.timedelta(days)
+        date = date or datetime.date.today() + datetime.timedelta(days=1)
+        self._tell(note("assumed", f"its times are seconds from midnight on {date} (--day)"))
+        return 0, date
+
+    def _window(self, span: Sequence[int], setup: int = 0) -> Values:
+        """VROOM's window bounds the start of a service after its setup, and ours the start of both."""
+        begin, end = (max(0, each - self._midnight - setup) for each in span)
+        if end > _LAST_SECOND:
+            self._tell(note("assumed", "windows that close later are closed 100 hours into the day"))
+        faces = (f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in (begin, min(end, _LAST_SECOND)))
+        return dict(zip(("open", "close"), faces, strict=True))
+
+    def records(self) -> Iterator[tuple[str, str, Values]]:
+        jobs, vehicles = self._problem.jobs, self._problem.vehicles
+        speeds = {"default": float(roads.OPEN_ROAD_KM_PER_H)} | {
+            each.profile: float(speed)
+            for each in vehicles
+            if (speed := _SLOW_PROFILES.get(each.profile.split("-")[0]))
+        }
+        yield (
+            "",
+            "DepotConfigured",
+            {"location_id": _DEPOT, "timezone": "UTC", "currency": "units", "speeds_kmh": speeds},
+        )
+        yield "[vehicles]", "LocationUpserted", {"location_id": _DEPOT} | _position(vehicles[0].start)
+        if size := len(vehicles[0].capacity or ()):
+            self._tell(note("assumed", f"its amounts are shown as {', '.join(_LOADS[:size])}"))
+        yield from self._fleet()
+        penalty = self._penalty()
+        max_stops = vehicles[0].max_tasks and min(vehicles[0].max_tasks, limits.MAX_ORDERS)
+        yield "", "RulesChanged", {"max_stops": max_stops, "unserved_cost": penalty}
+        kind = "pickup" if any(any(job.pickup or ()) for job in jobs) else "delivery"
+        for job in jobs:
+            place, location = f"[job {job.id}]", {"location_id": _location_id(job)}
+            service = {"service_fixed_min": (job.setup + job.service) / 60, "name": job.description}
+            yield place, "LocationUpserted", location | service | _position(job.location)
+            amounts = (job.pickup if kind == "pickup" else job.delivered) or [0.0] * size
+            order = {
+                "order_id": job.id,
+                "day": self._date,
+                "kind": kind,
+                "required_equipment": job.skills,
+                "windows": self._windows(job),
+                "unserved_cost": self._priced(job, penalty),
+            }
+            yield place, "OrderPlaced", order | location | dict(zip(_LOADS, amounts, strict=False))
+
+    def _windows(self, job: Job) -> list[Values] | None:
+        if not job.time_windows:
+            return None
+        return [
+            self._window(span, job.setup)
+            for span in job.time_windows
+            if span[1] - self._midnight >= job.setup
+        ]
+
+    def _fleet(self) -> Iterator[tuple[str, str, Values]]:
+        tariffs: dict[tuple[float, float], str] = {}
+        profiles = set()
+        for vehicle in self._problem.vehicles:
+            place, pricing = f"[vehicle {vehicle.id}]", self._pricing(vehicle)
+            if (prices := (vehicle.costs.fixed, pricing.per_km)) not in tariffs:
+                tariffs[prices] = f"T{len(tariffs) + 1}"
+                lane = {"fixed": prices[0], "per_km": prices[1]}
+                yield place, "TariffPublished", {"tariff_id": tariffs[prices], "lanes": [lane]}
+            profile = vehicle.profile + ("" if vehicle.speed_factor == 1 else f"*{vehicle.speed_factor:g}")
+            profile += "" if pricing.is_real or not self._problem.matrices_of(vehicle).distances else "-costs"
+            if profile not in profiles and pricing.lengths is not None:
+                profiles.add(profile)
+                yield from (
+                    ("[matrices]", "TravelUpdated", legs | {"profile": profile})
+                    for legs in self._legs(vehicle, pricing)
+                )
+            values = {
+                "vehicle_id": vehicle.id,
+                "vehicle_type": vehicle.type or vehicle.profile,
+                "utilization": "A" if vehicle.end_site is None else "ANY",
+                "tariff_id": tariffs[prices],
+                "profile": profile,
+                "carrier": vehicle.description,
+                "equipment": vehicle.skills,
+                "max_km": _scaled(vehicle.max_distance, 1000, limits.MAX_KM),
+                "max_driving_min": _scaled(vehicle.max_travel_time, 60, limits.MAX_MINUTES),
+                "shift": vehicle.time_window and self._window(vehicle.time_window),
+            }
+            capacities = {
+                f"max_{load}": amount for load, amount in zip(_LOADS, vehicle.capacity or (), strict=False)
+            }
+            yield place, "VehicleAvailable", values | capacities
+
+    def _pricing(self, vehicle: Vehicle) -> _Pricing:
+        matrices, costs = self._problem.matrices_of(vehicle), vehicle.costs
+        if matrices.costs is not None or (matrices.durations is not None and matrices.distances is None):
+            what = "seconds of driving" if matrices.costs is None else "units of its matrix of costs"
+            self._tell(
+                note(KM_ARE_COSTS, f"a km of this plan is no length: it stands for {_COST_PER_KM} {what}")
+            )
+            rate = costs.per_hour / 3600 / vehicle.speed_factor if matrices.costs is None else 1
+            return _Pricing(
+                matrices.costs or matrices.durations, 1 / _COST_PER_KM, _COST_PER_KM * rate, False
+            )
+        per_km = costs.per_km
+        if costs.per_hour:  # VROOM's default, since one that was asked for is refused.
+            per_km = per_km or 1
+            cause = f"VROOM would price driving time, but this plan is priced at {per_km:g} a km"
+            self._tell(warning("objective_differs", cause, "set costs.per_hour to 0, and give costs.per_km"))
+        return _Pricing(matrices.distances, 0.001, per_km, True)
+
+    def _rows(self) -> list[int]:
+        sites = (self._problem.vehicles[0].start_index, *(job.location_index for job in self._problem.jobs))
+        return [site or 0 for site in sites]
+
+    def _legs(self, vehicle: Vehicle, pricing: _Pricing) -> Iterator[Values]:
+        names, rows = [_DEPOT, *map(_location_id, self._problem.jobs)], self._rows()
+        durations = self._problem.matrices_of(vehicle).durations
+        assert durations is not None
+        assert pricing.lengths is not None
+        for name, row in zip(names, rows, strict=True):
+            km = np.array(pricing.lengths[row])[rows] * pricing.km_each
+            minutes = np.array(durations[row])[rows] / (60 * vehicle.speed_factor)
+            yield {
+                "from_location_id": name,
+                "to_location_ids": names,
+                "km": km.tolist(),
+                "minutes": minutes.tolist(),
+            }
+
+    def _penalty(self) -> int:
+        """More than any plan costs, since VROOM serves as many jobs as it can before it looks at cost."""
+        jobs, vehicles = self._problem.jobs, self._problem.vehicles
+        dearest_leg = 0.0
+        for pricing in {
+            (each.profile, each.speed_factor, each.costs): self._pricing(each) for each in vehicles
+        }.values():
+            if pricing.lengths is None:
+                lons, lats = np.array(
+                    [each[:2] for each in (vehicles[0].start, *(job.location for job in jobs)) if each]
+                ).T
+                points = roads.on_sphere(lats, lons)
+                longest = 2 * roads.ROAD_FACTOR * float(roads.great_circle_metres(points[:, 0], points).max())
+            else:
+                longest = max(map(max, pricing.lengths))
+            dearest_leg = max(dearest_leg, longest * pricing.km_each * pricing.per_km)
+        fixed = sorted((each.costs.fixed for each in vehicles), reverse=True)[: len(jobs)]
+        return min(math.ceil(sum(fixed) + (len(jobs) + len(fixed)) * dearest_leg) + 1, limits.MAX_MONEY)
+
+    def _priced(self, job: Job, penalty: int) -> int | None:
+        """One step of priority outweighs all the jobs that have none."""
+        if not job.priority:
+            return None
+        step = math.gcd(*(each.priority for each in self._problem.jobs))
+        cost = penalty * (1 + job.priority // step * len(self._problem.jobs))
+        if cost > limits.MAX_MONEY:
+            cause = "haulplan cannot rank so many levels at these costs"
+            raise InputError(Problem(cause, "use fewer and lower priorities", field="jobs.priority"))
+        return cost
+
+
+def _location_id(job: Job) -> str:
+    return f"job-{job.id}"
+
+
+def _position(position: Sequence[float] | None) -> Values:
+    return {} if position is None else {"lon": position[0], "lat": position[1]}
+
+
+def _scaled(limit: int | None, divisor: int, most: int) -> float | None:
+    return None if limit is None else min(limit / divisor, most)

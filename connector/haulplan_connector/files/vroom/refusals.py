@@ -1,0 +1,137 @@
+"""What a VROOM problem may ask that a day cannot say. Each is refused by its name, and none is bent."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from haulplan_connector import limits
+from haulplan_connector.files.vroom.problem import Job, Vehicle, VroomProblem
+from haulplan_connector.problems import Problem, quoted
+
+MOST_AMOUNTS = 3
+
+
+def refusals(problem: VroomProblem) -> Iterator[Problem]:
+    if problem.shipments:
+        yield _cannot("shipments", "other stops between a pickup and its delivery")
+    elif not problem.jobs:
+        yield Problem("is empty", "add some", field="jobs")
+    for name, parts, most in (
+        ("jobs", problem.jobs, limits.MAX_ORDERS),
+        ("vehicles", problem.vehicles, limits.MAX_VEHICLES),
+    ):
+        if len(parts) > most:
+            yield Problem(f"has {len(parts):,} entries", f"the limit is {most:,}", field=name)
+        for repeated in [each for each, count in Counter(part.id for part in parts).items() if count > 1][:1]:
+            yield Problem(f"the id {quoted(repeated)} stands twice", "give each its own", field=name)
+    yield from _of_jobs(problem.jobs)
+    yield from _of_vehicles(problem)
+    yield from _of_amounts(problem)
+    yield from _of_legs(problem)
+
+
+def _cannot(field: str, what: str, parts: Sequence[Job | Vehicle] = ()) -> Problem:
+    whose = (
+        f" (id {quoted(parts[0].id)}{f' and {len(parts) - 1:,} more' if parts[1:] else ''})" if parts else ""
+    )
+    return Problem(f"haulplan cannot plan {what}{whose}", field=field)
+
+
+def _of_jobs(jobs: Sequence[Job]) -> Iterator[Problem]:
+    if any(any(job.delivered) for job in jobs) and (
+        pickups := [job for job in jobs if any(job.pickup or ())]
+    ):
+        yield _cannot("jobs.pickup", "pickups before or among deliveries", pickups)
+    for name in ("setup_per_type", "service_per_type"):
+        if found := [job for job in jobs if getattr(job, name)]:
+            yield _cannot(f"jobs.{name}", "times that depend on the vehicle's type", found)
+    sites = Counter(job.site for job in jobs)
+    if found := [job for job in jobs if job.setup and sites[job.site] > 1]:
+        yield _cannot("jobs.setup", "a setup that jobs at one location share", found)
+
+
+def _of_vehicles(problem: VroomProblem) -> Iterator[Problem]:
+    vehicles, depot = problem.vehicles, problem.vehicles[0].start_site
+    has_pickups = any(any(job.pickup or ()) for job in problem.jobs)
+    for field, what, found in (
+        ("start", "a route with no start", [each for each in vehicles if each.start_site is None]),
+        (
+            "start",
+            "several starts",
+            [each for each in vehicles if depot is not None and each.start_site not in (None, depot)],
+        ),
+        (
+            "end",
+            "an end away from the start",
+            [
+                each
+                for each in vehicles
+                if each.start_site is not None and each.end_site not in (None, each.start_site)
+            ],
+        ),
+        (
+            "end",
+            "pickups on a route with no end",
+            [each for each in vehicles if has_pickups and each.end_site is None],
+        ),
+        ("breaks", "breaks", [each for each in vehicles if each.breaks]),
+        ("steps", "from given steps", [each for each in vehicles if each.steps]),
+        (
+            "costs.per_task_hour",
+            "a price for service time",
+            [each for each in vehicles if each.costs.per_task_hour],
+        ),
+    ):
+        if found:
+            yield _cannot(f"vehicles.{field}", what, found)
+    if found := [each for each in vehicles if each.max_tasks != vehicles[0].max_tasks]:
+        yield _cannot("vehicles.max_tasks", "with this limit different between vehicles", found)
+
+
+def _of_amounts(problem: VroomProblem) -> Iterator[Problem]:
+    sizes = {len(vehicle.capacity or ()) for vehicle in problem.vehicles}
+    sizes |= {len(amounts) for job in problem.jobs for amounts in (job.delivered, job.pickup) if amounts}
+    if len(sizes) > 1:
+        yield Problem("and the jobs' amounts differ in length", "make them equal", field="vehicles.capacity")
+    elif max(sizes) > MOST_AMOUNTS:
+        yield _cannot("vehicles.capacity", f"with more than {MOST_AMOUNTS} amounts")
+
+
+def _of_legs(problem: VroomProblem) -> Iterator[Problem]:
+    for vehicle in problem.vehicles:
+        matrices, costs = problem.matrices_of(vehicle), vehicle.costs
+        has_km = matrices.durations is None or matrices.distances is not None
+        if matrices.costs is not None and (costs.per_km or vehicle.max_distance is not None):
+            yield _cannot("matrices.costs", "a matrix of costs beside per_km or max_distance")
+        elif not has_km and (costs.per_km or vehicle.max_distance is not None):
+            yield Problem(
+                "is missing, and per_km and max_distance need it", "add it", field="matrices.distances"
+            )
+        elif has_km and matrices.costs is None and costs.per_hour and "per_hour" in costs.model_fields_set:
+            cause = "haulplan cannot price driving time beside real distances"
+            yield Problem(cause, "set it to 0, and give per_km", field="vehicles.costs.per_hour")
+        if matrices.durations is None and vehicle.speed_factor != 1:
+            yield _cannot("vehicles.speed_factor", "a speed factor without a matrix of durations")
+        if matrices.durations is None and (matrices.costs or matrices.distances):
+            yield Problem("is missing", "add it", field=f"matrices.{vehicle.profile}.durations")
+    for profile, vehicle in {vehicle.profile: vehicle for vehicle in problem.vehicles}.items():
+        yield from _of_sites(problem, vehicle, profile)
+
+
+def _of_sites(problem: VroomProblem, vehicle: Vehicle, profile: str) -> Iterator[Problem]:
+    matrices = problem.matrices_of(vehicle)
+    if matrices.durations is None:
+        for job in [job for job in problem.jobs if job.location is None][:1]:
+            cause = f"job {quoted(job.id)} has none, and the profile {quoted(profile)} has no matrix"
+            yield Problem(cause, "add one or the other", field="jobs.location")
+        if vehicle.start is None and vehicle.start_index is not None:
+            yield Problem(f"needs a matrix for the profile {quoted(profile)}", field="vehicles.start_index")
+        return
+    size = len(matrices.durations)
+    for name, matrix in matrices:
+        if matrix is not None and {len(matrix), *map(len, matrix)} != {size}:
+            yield Problem(f"is not {size} by {size}", "make it square", field=f"matrices.{profile}.{name}")
+    indexes = [("jobs.location_index", job.id, job.location_index) for job in problem.jobs]
+    if vehicle.start_site is not None:
+        indexes.append(("vehicles.start_index", vehicle.id, vehicle.start_index))
+    for field, name, _ in [each for each in indexes if each[2] is None or each[2] >= size][:1]:
+        yield Problem(f"of id {quoted(name)} is no row of the matrix", f"give 0 to {size - 1}", field=field)
