@@ -14,10 +14,8 @@ from haulplan_connector.problems import InputError, Problem
 
 if TYPE_CHECKING:
     from haulplan_connector.kafka.connection import Connection
-    from haulplan_connector.mapping import Mapping, Message, Rule
-
-Sample = tuple[str, "Message", Sequence["Rule"]]
-"""A record's place, the record, and the rules for its topic or file."""
+    from haulplan_connector.mapping import Mapping
+    from haulplan_connector.serde.trial import Sample
 
 
 @with_flag_groups
@@ -25,7 +23,7 @@ def map_records(
     mapping_file: Annotated[Path, typer.Argument(metavar="MAPPING", help="The mapping, in TOML.")],
     kafka: KafkaFlags,
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Sample records, as JSON.")
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Sample records, or tables of them.")
     ] = None,
     as_topic: Annotated[
         str | None, typer.Option(metavar="NAME", help="The topic of samples that do not name one.")
@@ -37,6 +35,7 @@ def map_records(
 ) -> None:
     """Check a mapping, and print the events that it makes of samples. Exits with 2 if one is rejected."""
     from haulplan_connector.documents.wording import counted
+    from haulplan_connector.files.samples import samples_in
     from haulplan_connector.mapping import load_mapping
 
     mapping = load_mapping(mapping_file)
@@ -45,7 +44,7 @@ def map_records(
     if files and sample:
         raise InputError("give files or --sample, not both")
     if files:
-        _try(mapping, (each for path in files for each in _from_file(mapping, path, as_topic)))
+        _try(mapping, (each for path in files for each in samples_in(path, mapping, as_topic)))
     elif sample:
         with kafka.connected() as connection:
             _try(
@@ -56,7 +55,7 @@ def map_records(
         say(console(stderr=True), f"{mapping_file} is well formed: {size}.")
 
 
-def _try(mapping: "Mapping", samples: Iterator[Sample]) -> None:
+def _try(mapping: "Mapping", samples: Iterator["Sample"]) -> None:
     from haulplan_connector.documents.wording import counted
     from haulplan_connector.serde import Accepted, Rejected
     from haulplan_connector.serde.trial import Trial
@@ -81,36 +80,9 @@ def _try(mapping: "Mapping", samples: Iterator[Sample]) -> None:
         raise typer.Exit(BAD_INPUT)
 
 
-def _from_file(mapping: "Mapping", path: Path, topic: str | None) -> Iterator[Sample]:
-    from haulplan_connector.serde import FileDecoder
-    from haulplan_connector.serde.files import is_kafka_record
-
-    decoder = FileDecoder(mapping, topic or path)
-    if not decoder.takes_file and len(mapping.topics) == 1:
-        decoder = FileDecoder(mapping, mapping.topics[0])
-    for place, row in _rows(path):
-        if not decoder.takes_file and not is_kafka_record(row):
-            raise InputError(Problem("no rule names this file", "say its topic with --as-topic", place))
-        yield place, *decoder.message(row)
-
-
-def _rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
-    from haulplan_connector.events.json_text import json_objects
-    from haulplan_connector.files.findings import Findings
-    from haulplan_connector.files.sources import is_json, open_source
-    from haulplan_connector.files.spelling import Spelling
-
-    source = open_source(path, Spelling(), Findings())
-    if not is_json(source):
-        raise InputError(
-            Problem("is not JSON", "try other files with haulplan validate --mapping", str(path))
-        )
-    return json_objects(source.name, str(source.content))
-
-
 def _from_kafka(
     mapping: "Mapping", connection: "Connection", topics: Sequence[str], most: int
-) -> Iterator[Sample]:
+) -> Iterator["Sample"]:
     from haulplan_connector.kafka.reader import LogReader
     from haulplan_connector.kafka.records import headers_of
     from haulplan_connector.serde import Decoder

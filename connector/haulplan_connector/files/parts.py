@@ -98,7 +98,7 @@ class PartReader:
             source, self._reading.spelling, self._findings, lambda title: self._is_mapped(name, title)
         )
         return [
-            self._events(name, _raw_rows(sheet, self._findings), sheet.name[len(name) + 1 : -1])
+            self._events(name, raw_rows(sheet, self._findings), sheet.name[len(name) + 1 : -1])
             if sheet.kind is kinds.FOREIGN
             else sheet
             for sheet in sheets
@@ -131,7 +131,7 @@ class PartReader:
                 )
 
 
-def _raw_rows(sheet: Sheet, findings: Findings) -> Iterator[PlacedRecord]:
+def raw_rows(sheet: Sheet, findings: Findings) -> Iterator[PlacedRecord]:
     """Each row by its headings as they are written, for a mapping to read."""
     for number, row in sheet.rows:
         values: dict[str, Any] = dict.fromkeys(
@@ -140,11 +140,16 @@ def _raw_rows(sheet: Sheet, findings: Findings) -> Iterator[PlacedRecord]:
         try:
             for heading, cell in zip(sheet.header[1], row, strict=False):
                 if heading.strip():
-                    values[heading.strip()] = str(cells.tidy(cell)) or None
+                    values[heading.strip()] = _raw_value(cells.tidy(cell))
         except cells.CellError as error:
             findings.add(Problem(error.args[0], error.args[1], sheet.place(number), heading.strip()))
         else:
             yield PlacedRecord(sheet.place(number), values)
+
+
+def _raw_value(cell: str) -> str | float | None:
+    """A workbook's fraction is a number, so that a mapping's decimal mark does not apply to it."""
+    return float(cell) if isinstance(cell, cells.TypedNumber) and "." in cell else str(cell) or None
 
 
 def events_of(records: Iterable[PlacedRecord], findings: Findings) -> Iterator[PlacedEvent]:

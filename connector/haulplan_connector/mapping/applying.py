@@ -1,6 +1,7 @@
 """Applies a topic's rules to one record."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from haulplan_connector.events import Event
@@ -27,7 +28,9 @@ class MappingError(InputError):
     """A rule takes the record but cannot make its event. ``records`` hold the fields that it could fill."""
 
     def __init__(self, rule: Rule, problems: Iterable[Problem], records: Sequence[Row]) -> None:
-        super().__init__(*(problem.at(str(rule)) for problem in [*dict.fromkeys(problems)][:_MOST_FAULTS]))
+        first = [*dict.fromkeys(problems)][:_MOST_FAULTS]
+        # The place is left for the record's own.
+        super().__init__(*(replace(each, field=f"{rule}: {each.field}".removesuffix(": ")) for each in first))
         name = rule.event_type and rule.event_type.__name__
         self.records = [{**record, "type": name} for record in records or [{}]]
 

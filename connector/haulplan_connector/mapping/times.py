@@ -18,6 +18,7 @@ _SINCE_EPOCH = {f"epoch_{unit}": Decimal(SECONDS[unit]) for unit in ("s", "ms", 
 _SINCE_EPOCH["epoch_days"] = Decimal(DAY_S)
 _SINCE_MIDNIGHT = {f"midnight_{unit}": Decimal(size) for unit, size in SECONDS.items()}
 _TIME_OF_DAY = re.compile(r"([0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?)(?:\.[0-9]+)?")
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(T|$)")
 _SAMPLE = datetime.datetime(2026, 3, 9, 17, 45, tzinfo=datetime.UTC)
 
 
@@ -36,8 +37,10 @@ def time_reader(kind: Kind, form: str | None, zone: ZoneInfo | None) -> Callable
         _check_pattern(form, kind)
 
     def read(value: Any) -> Any:
-        if kind == "clock" and form is None and (match := _TIME_OF_DAY.fullmatch(str(value))):
+        if kind == "clock" and (match := _TIME_OF_DAY.fullmatch(str(value))):
             return match[1]
+        if kind == "clock" and form is None and _ISO_DATE.fullmatch(str(value)):
+            raise ValueFaultError(f"{quoted(value)} has no time of day")
         try:
             return _as(kind, _moment(value, form), zone)
         except ValueFaultError:
@@ -69,13 +72,14 @@ def _moment(value: Any, form: str | None) -> datetime.datetime:
         return moment if form == "epoch_days" else moment.replace(tzinfo=datetime.UTC)
     if form is None:
         return datetime.datetime.fromisoformat(value if isinstance(value, str) else "")
-    if type(value) is int:  # A number has lost its leading zeros: 130 under %H%M is 01:30, and not 13:00.
-        value = str(value).zfill(len(_SAMPLE.strftime(form)))
+    text = str(value)
+    if text.isdigit():  # A number has lost its leading zeros: 130 under %H%M is 01:30, and not 13:00.
+        text = text.zfill(len(_SAMPLE.strftime(form)))
     try:
-        return datetime.datetime.strptime(str(value), form)
-    except ValueError:
-        if re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T", str(value)):  # A workbook's cell that holds a date.
-            return datetime.datetime.fromisoformat(value)
+        return datetime.datetime.strptime(text, form)
+    except ValueError:  # A workbook's cell that holds a date comes in ISO 8601, however it is shown.
+        if _ISO_DATE.match(text) and not form.startswith("%Y-"):
+            return datetime.datetime.fromisoformat(text)
         raise
 
 

@@ -8,6 +8,9 @@ from haulplan_connector.mapping import Message, Rule, apply_rules
 from haulplan_connector.serde.decoder import outcome_of, rejection_of
 from haulplan_connector.serde.outcomes import Accepted, Outcome, Rejected
 
+Sample = tuple[str, Message, Sequence[Rule]]
+"""A record's place, the record, and the rules for its topic or file."""
+
 
 class Trial:
     def __init__(self) -> None:

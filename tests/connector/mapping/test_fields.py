@@ -71,6 +71,12 @@ def window(opening, closing):
             [window("08:00", "10:00")],
         ),
         ("windows", '{ each = "x", item = { open = "a", close = "b" } }', [], None),
+        (
+            "windows",
+            '[{ open = { from = "x", format = "%H%M" }, close = "\'9:00\'" }]',
+            "130",
+            [window("01:30", "09:00")],
+        ),
         ("windows", '"x"', '[{"open": "06:00", "close": "07:00"}]', [window("06:00", "07:00")]),
     ],
 )
