@@ -1,6 +1,6 @@
-"""The connector on a local Apache Kafka: how fast it folds, in what memory, and how soon a plan is out.
+"""The connector on a local Apache Kafka: how fast it reads and restarts, and how soon a plan is out.
 
-python -m benchmarks.connector [--events 1000000]
+python -m benchmarks.connector [history] [busy] [cutoff] [--events 1000000] [--locations 2000]
 
 It reads /proc, so it needs Linux.
 """
@@ -9,25 +9,45 @@ import argparse
 import contextlib
 import datetime
 import io
-import json
+import itertools
 import os
 import re
+import signal
 import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import fastavro
+import numpy as np
 from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
 
+import haulplan
+from benchmarks.instances import events_of
+from benchmarks.log import ResultsLog
+from benchmarks.markdown import table
 from deploy.local.broker import LocalKafka
 from tests.support import tms
-from tests.support.kafka import ROOT, SCHEMAS, Service, Topics, source_environment, until
+from tests.support.kafka import (
+    FORMAT_1,
+    SCHEMAS,
+    Service,
+    Topics,
+    release_environment,
+    source_environment,
+    until,
+)
 
 PARTITIONS, DEPOTS, ORDERS_A_DAY = 3, 10, 200
-CUTOFFS, TIME_LIMIT_S = 5, 2
+CUTOFFS, REQUESTS, TIME_LIMIT_S = 5, 20, 2
+
+Row = tuple[str, str]
 
 
 def fill(topics: Topics, count: int) -> None:
@@ -75,7 +95,7 @@ def peak_megabytes(service: Service) -> float:
 
 
 def catch_up(topics: Topics, service: Service, count: int) -> tuple[float, list[tuple[int, float]]]:
-    """The running service's events a second, from when it listens; and its peak memory on the way."""
+    """The seconds until a service has read the log, from when it listens; and its peak memory on the way."""
     service.expect("listening")
     began, memory = time.monotonic(), [(0, 0.0)]
     lag = re.compile(rf'^haulplan_lag_records\{{.*topic="{topics.prefix}orders"\}} (.*)$', re.MULTILINE)
@@ -83,7 +103,15 @@ def catch_up(topics: Topics, service: Service, count: int) -> tuple[float, list[
         time.sleep(0.25)
         if lags := lag.findall(service.get("/metrics")[1]):
             memory.append((count - int(sum(map(float, lags))), peak_megabytes(service)))
-    return count / (time.monotonic() - began), memory
+    return time.monotonic() - began, memory
+
+
+def start_cost(topics: Topics, count: int, *flags: str, **options: Any) -> tuple[Service, float, float]:
+    """A new service, and the seconds and CPU seconds from its launch until it has read the log."""
+    began = time.monotonic()
+    service = topics.serve(*flags, **options)
+    catch_up(topics, service, count)
+    return service, time.monotonic() - began, service.metric("process_cpu_seconds_total")
 
 
 def export_cost(topics: Topics) -> tuple[float, float]:
@@ -96,14 +124,6 @@ def export_cost(topics: Topics) -> tuple[float, float]:
         export.returncode = status
     assert status == 0
     return time.monotonic() - began, usage.ru_maxrss / 1024
-
-
-def full_day() -> tuple[str, list[dict[str, object]]]:
-    days = ROOT.parent / "shared/days"
-    files = (
-        [days / "network.jsonl", days / "day-01.jsonl"] if days.is_dir() else [ROOT / "examples/parma.jsonl"]
-    )
-    return files[-1].name, [json.loads(line) for path in files for line in path.read_text().splitlines()]
 
 
 def overhead(topics: Topics, service: Service, depot: str, records: list[dict[str, object]]) -> float:
@@ -119,43 +139,139 @@ def overhead(topics: Topics, service: Service, depot: str, records: list[dict[st
     return time.time() - cutoff_at - (service.metric("haulplan_solve_seconds_sum") - solving)
 
 
-def measure(topics: Topics, count: int) -> None:
+def history(topics: Topics, arguments: argparse.Namespace, folder: Path) -> Iterator[Row]:
+    """A long log: the first reading of it, and a restart beside that of the first release."""
+    count = arguments.events
     fill(topics, count)
     began = time.process_time()
     bare = bare_rate(topics, count)
     bare_cpu_s = time.process_time() - began
     service = topics.serve()
-    rate, memory = catch_up(topics, service, count)
+    seconds, memory = catch_up(topics, service, count)
     cpu_s = service.metric("process_cpu_seconds_total")
-    print("| measure | result |\n| --- | --- |")
-    print(f"| a bare confluent-kafka and fastavro loop | {bare:,.0f} events/s |")
-    print(f"| `serve`, catching up on {count:,} orders | {rate:,.0f} events/s, {rate / bare:.2f} of that |")
-    print(f"| CPU time of each, bare and `serve` | {bare_cpu_s:.1f} s and {cpu_s:.1f} s |")
-    marks = [next(mark for mark in memory if mark[0] >= share * count) for share in (0.25, 0.5, 1)]
-    print(f"| its peak memory | {', '.join(f'{size:.0f} MB at {read:,}' for read, size in marks)} |")
-    until(lambda: service.get("/readyz")[0] == 200)
-    name, records = full_day()
-    overheads = [overhead(topics, service, f"CUTOFF{number}", records) for number in range(CUTOFFS)]
-    spread = f"median {statistics.median(overheads):.2f} s, worst {max(overheads):.2f} s of {CUTOFFS}"
-    print(f"| cutoff to plan received, less the solve ({name}) | {spread} |")
+    yield "a bare confluent-kafka and fastavro loop", f"{bare:,.0f} events/s"
+    yield (
+        f"`serve`, reading {count:,} orders",
+        f"{count / seconds:,.0f} events/s, {count / seconds / bare:.2f} of that",
+    )
+    yield "CPU time of each", f"{bare_cpu_s:.1f} s and {cpu_s:.1f} s, a ratio of {bare_cpu_s / cpu_s:.2f}"
+    marks = [next(mark for mark in memory if mark[0] >= share * count) for share in (0.25, 1)]
+    yield "its peak memory", ", ".join(f"{size:.0f} MB at {read:,}" for read, size in marks)
+    until(lambda: service.metric("haulplan_checkpoint_timestamp_seconds"))
+    service.ready().stop()
+
+    began = time.monotonic()
+    service, seconds, cpu_s = start_cost(topics, count)
+    service.ready()
+    ready_s = time.monotonic() - began
+    yield "a restart, until the log is read", f"{seconds:.1f} s, with {cpu_s:.1f} s of CPU"
+    yield "until it is ready, with a warm solver", f"{ready_s:.1f} s"
     service.stop()
-    print("| `export` of one past day from that log | {:.0f} s, {:.0f} MB |".format(*export_cost(topics)))
+    if environment := release_environment(folder):
+        compile_kernels = [sys.executable, "-c", "import haulplan; haulplan.warm_up()"]
+        subprocess.run(compile_kernels, env={**os.environ, **environment}, check=True)
+        service, old_s, old_cpu_s = start_cost(topics, count, environment=environment)
+        service.stop()
+        yield (
+            f"a restart of commit {FORMAT_1}, until the log is read",
+            f"{old_s:.1f} s, with {old_cpu_s:.1f} s of CPU",
+        )
+        yield (
+            "ours over that: read, CPU, ready",
+            f"{seconds / old_s:.2f}, {cpu_s / old_cpu_s:.2f}, {ready_s / old_s:.2f}",
+        )
+    yield "`export` of one past day", "{:.1f} s, {:.0f} MB".format(*export_cost(topics))
+
+
+def large_day(depot: str, size: int) -> Iterator[dict[str, Any]]:
+    """An order at each location, and every leg between them."""
+    points = np.random.default_rng(1).random((size, 2))
+    names = ["YARD", *(f"S{number}" for number in range(1, size))]
+    yield from (tms.tariff(depot), tms.configured(depot))
+    yield from (tms.vehicle(depot, f"V{number}", max_pallets=100) for number in range(size // 20))
+    for number, (name, point) in enumerate(zip(names, points, strict=True)):
+        lat, lon = (point + np.array([44, 10])).tolist()
+        km = (150 * np.hypot(*(points - point).T)).round(1).tolist()
+        yield tms.event("LocationUpserted", depot, location_id=name, nation="IT", lat=lat, lon=lon)
+        legs = {"to_location_ids": names, "km": km, "minutes": km}
+        yield tms.event("TravelUpdated", depot, profile="default", from_location_id=name, **legs)
+        if number:
+            yield tms.order(depot, number, location_id=name)
+
+
+def busy(topics: Topics, arguments: argparse.Namespace, _folder: Path) -> Iterator[Row]:
+    """Small requests, while a large day that has a plan changes every second."""
+    records = large_day("LARGE", arguments.locations)
+    while batch := list(itertools.islice(records, 300)):
+        topics.send(*batch)
+    topics.send(*tms.whole_day("SMALL", orders=9), tms.request("LARGE", "first"))
+    service = topics.serve()
+    topics.plan("LARGE")
+    stop, delays = threading.Event(), []
+
+    def keep_changing() -> None:
+        for revision in itertools.takewhile(lambda _: not stop.wait(1), itertools.count(1)):
+            topics.send(tms.order("LARGE", 1, location_id="S1", kg=revision, revision=revision))
+
+    with ThreadPoolExecutor() as pool:
+        changing = pool.submit(keep_changing)
+        try:
+            while len(delays) < REQUESTS or len(service.logged("plan is outdated")) < 2:
+                time.sleep(1.3)
+                solving, began = service.metric("haulplan_solve_seconds_sum"), time.monotonic()
+                topics.send_json(tms.request("SMALL", f"R{len(delays)}"))
+                topics.plan("SMALL", request_id=f"R{len(delays)}")
+                delays.append(
+                    time.monotonic() - began - (service.metric("haulplan_solve_seconds_sum") - solving)
+                )
+        finally:
+            stop.set()
+    changing.result()
+    what = (
+        f"a 9-order request to its plan, less the solve, while a {arguments.locations:,}-location day changes"
+    )
+    yield what, spread(delays)
+
+
+def cutoff(topics: Topics, _arguments: argparse.Namespace, _folder: Path) -> Iterator[Row]:
+    service, records = topics.serve().ready(), list(events_of("day-01"))
+    overheads = [overhead(topics, service, f"CUTOFF{number}", records) for number in range(CUTOFFS)]
+    yield "a cutoff to its plan, less the solve, for day-01", spread(overheads)
+
+
+def spread(seconds: list[float]) -> str:
+    return f"median {statistics.median(seconds):.2f} s, worst {max(seconds):.2f} s of {len(seconds)}"
 
 
 def main() -> None:
+    suites = {suite.__name__: suite for suite in (history, busy, cutoff)}
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(suites)}; else all")
     parser.add_argument("--events", type=int, default=1_000_000)
-    count = parser.parse_args().events
-    with tempfile.TemporaryDirectory() as folder:
-        broker = LocalKafka(Path(folder))
+    parser.add_argument("--locations", type=int, default=2000)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - suites.keys():
+        parser.error(f"there is no suite {min(unknown)}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the broker and services end too.
+    haulplan.warm_up()  # So that no service compiles the kernels while it is measured.
+    with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as running:
+        folder = Path(name)
+        broker = LocalKafka(folder)
+        running.callback(broker.kill)
         broker.start()
-        try:
+        for suite in arguments.suites or suites:
             with contextlib.closing(
-                Topics(broker.address, "bench.", Path(folder), partitions=PARTITIONS)
+                Topics(broker.address, f"{suite}.", folder, partitions=PARTITIONS)
             ) as own:
-                measure(own, count)
-        finally:
-            broker.kill()
+                rows = list(suites[suite](own, arguments, folder))
+            print(table(("measure", "result"), rows), end="\n\n", flush=True)
+            key = {
+                "job": "connector",
+                "suite": suite,
+                "events": arguments.events,
+                "locations": arguments.locations,
+            }
+            ResultsLog().add(key, dict(rows))
 
 
 if __name__ == "__main__":

@@ -45,6 +45,7 @@ class LocalKafka:
     ) -> None:
         version = hashlib.sha256(POM.read_bytes()).hexdigest()[:12]
         self.jars = jvm.maven("copy-dependencies", "-f", str(POM), into=jvm.CACHE / f"kafka-{version}")
+        self.data = folder / "data"
         self._folder = folder
         self._properties = folder / "server.properties"
         self._process: subprocess.Popen[bytes] | None = None
@@ -77,7 +78,7 @@ class LocalKafka:
         return {
             "process.roles": "broker,controller",
             "node.id": 1,
-            "log.dirs": (self._folder / "data").as_posix(),
+            "log.dirs": self.data.as_posix(),
             "controller.quorum.bootstrap.servers": controller,
             "controller.listener.names": "CONTROLLER",
             "listeners": listeners,

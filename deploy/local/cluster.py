@@ -48,11 +48,11 @@ class Relay:
                     continue
                 self._open |= {client, node}
                 for ends in ((client, node), (node, client)):
-                    ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._pump, args=ends, daemon=True).start()
 
     def _pump(self, source: socket.socket, sink: socket.socket) -> None:
         with contextlib.suppress(OSError):
+            source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             while not self._is_cut and (data := source.recv(65536)):
                 sink.sendall(data)
         self._hang_up(source)

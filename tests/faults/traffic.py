@@ -12,13 +12,14 @@ from tests.support.kafka import PATIENCE_S
 
 
 class Sent(NamedTuple):
-    """A committed record. The broker had it by the time ``at``."""
+    """A committed record. The broker had it by the time ``at``. ``era`` counts the orders topics before."""
 
     record: dict
     topic: str
     partition: int
     offset: int
     at: float
+    era: int
 
 
 class Due(NamedTuple):
@@ -35,11 +36,13 @@ class Traffic:
     def __init__(self, topics, depots, chance):
         self.depots = [f"D{number}" for number in range(depots)]
         self.sent, self.garbled, self.due = [], [], {}
+        self.era, self.era_of = 0, {}
         self._topics, self._chance = topics, chance
         self._codec = topics.connection.codec()
         self._producer = topics.producer(reconnect_backoff_max_ms=500)
         self._turns = itertools.cycle(self.depots)
         self._days_ahead = Counter()
+        self._resent = set()
         self._serial = itertools.count(1)
         self._send([record for depot in self.depots for record in tms.network(depot)])
 
@@ -54,7 +57,18 @@ class Traffic:
         self._garble()
         cutoff_at = int(time.time()) + 2
         self._send([tms.configured(depot, cutoff_at, cutoff_days_before=lead, revision=lead)])
-        self.due[Due(depot, day, None)] = cutoff_at
+        self._expect([Due(depot, day, None)], cutoff_at)
+
+    def forget_orders(self):
+        """The orders topic has been made anew."""
+        self.era += 1
+        self._producer = self._topics.producer(reconnect_backoff_max_ms=500)
+
+    def resend_a_day(self):
+        """Other orders under the same ids and revisions, which only the loss of the old ones lets win."""
+        depot = self._chance.choice([each for each in self.depots if (each, self.era) not in self._resent])
+        self._resent.add((depot, self.era))
+        self._send(self._orders(depot, tms.local_day(self._days_ahead[depot])))
 
     def ask(self, count):
         """Change some depots' latest days, and ask for new plans."""
@@ -66,7 +80,11 @@ class Traffic:
             asked.append(Due(depot, day, f"R{serial}"))
         now = time.time()
         self._send([tms.request(due.depot, due.request_id, due.day) for due in asked])
-        self.due |= dict.fromkeys(asked, now)
+        self._expect(asked, now)
+
+    def _expect(self, due, at):
+        self.due |= dict.fromkeys(due, at)
+        self.era_of |= dict.fromkeys(due, self.era)
 
     def _orders(self, depot, day):
         """Each in three revisions, of which the last may be a cancellation. The first order always stands."""
@@ -101,7 +119,7 @@ class Traffic:
         for record, error, message in reports:
             assert error is None, error
             self.sent.append(
-                Sent(record, message.topic(), message.partition(), message.offset(), time.time())
+                Sent(record, message.topic(), message.partition(), message.offset(), time.time(), self.era)
             )
 
     def _abort(self, record):

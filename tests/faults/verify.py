@@ -48,11 +48,16 @@ def _faults_of(plan, tours, traffic):
     if numbers != [*range(1, plan["tour_count"] + 1)] or digest.hexdigest() != plan["tours_digest"]:
         yield "partial"
     ends = {(each["topic"], each["partition"]): each["end"] for each in plan["offsets"]}
+    era = traffic.era_of.get(due_of(plan), 0)
     own = [sent for sent in traffic.sent if sent.record["depot_id"] == plan["depot_id"]]
+    own = [sent for sent in own if sent.era == era or not sent.topic.endswith("orders")]
+    losses = [notice["message"] for notice in plan["diagnostics"] if notice["code"] == "history_lost"]
+    if bool(losses) != bool(era) or any("orders" not in loss for loss in losses):
+        yield f"wrong about lost history {losses}"
     read = [sent for sent in own if sent.offset < ends[sent.topic, sent.partition]]
     due_at = traffic.due.get(due_of(plan), 0)
     if sum(sent.at < due_at for sent in own) != sum(sent.at < due_at for sent in read):
-        yield "misses an event from before it was due"
+        yield "incomplete: it misses an event from before it was due"
     day = Fold(parse_event(sent.record) for sent in read).day(plan["depot_id"], plan["day"])
     if day.input_digest != plan["input_digest"]:
         yield "digest differs from the offline fold's"

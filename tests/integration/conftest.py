@@ -13,12 +13,18 @@ from deploy.local.jvm import UnavailableError
 from tests.support.kafka import Topics
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: left out of `make test`, and run by `make test-slow`")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Keep these tests in one process, so that they share the broker."""
+    """Keep these tests in one process, so that they share the broker. The fault run has its own."""
     for item in items:
         if item.path.is_relative_to(Path(__file__).parent):
-            item.add_marker(pytest.mark.xdist_group("broker"))
+            item.add_marker(
+                pytest.mark.xdist_group("faults" if item.path.stem == "test_faults" else "broker")
+            )
 
 
 def unavailable(reason):

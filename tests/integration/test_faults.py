@@ -1,17 +1,21 @@
-"""The short fault run: one fault of each kind."""
+"""The short fault run: one fault of each kind, on three brokers."""
 
 import pytest
 
-from deploy.local.broker import LocalKafka
+from deploy.local.jvm import UnavailableError
 from tests.faults.run import MIX, run
 from tests.faults.verify import faults_in
+from tests.integration.conftest import unavailable
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def verdict(broker, tmp_path_factory):
-    if not isinstance(broker, LocalKafka):
-        pytest.skip("needs a broker that it may kill")
-    return run(broker, tmp_path_factory.mktemp("faults"), list(MIX))
+def verdict(tmp_path_factory):
+    try:
+        return run(tmp_path_factory.mktemp("faults"), list(MIX))
+    except UnavailableError as error:
+        unavailable(f"no brokers: {error}")
 
 
 def test_no_plan_is_lost_repeated_or_partial(verdict):
@@ -35,6 +39,7 @@ def with_closing(**fields):
         (lambda events: events[1:], "partial"),
         (lambda events: events[:-1], "never closed"),
         (with_closing(input_digest="other"), "digest differs"),
+        (with_closing(diagnostics=[]), "wrong about lost history"),
         (with_closing(supersedes="other"), "broken chain"),
     ],
 )

@@ -3,6 +3,8 @@
 import datetime
 import json
 
+import pytest
+from confluent_kafka import OFFSET_END, TopicPartition
 from confluent_kafka.admin import NewTopic
 
 from tests.support import tms
@@ -104,3 +106,43 @@ def test_a_compacted_topic_under_a_mapping_that_changes(topics, cli, tmp_path):
     topics.expect("dead-letters", offset=0)
     assert [letter["offset"] for letter in topics.events("dead-letters") if letter["offset"]] == [3]
     assert replayed_digest(cli, topics, first) == first["input_digest"] != second["input_digest"]
+
+
+@pytest.mark.slow
+def test_a_log_that_is_cut_back_and_grows_again_is_not_read_on(own_broker, topics):
+    """The broker loses a partition's records while the service is down. The topic keeps its id."""
+    service = topics.serve()
+    topics.send_json(tms.order("A", 0), tms.order("A", 1), partition=0)
+    planned(topics, "first", *tms.whole_day("A", orders=0))
+    assert service.stop() == 0
+    own_broker.kill()
+    for path in (own_broker.data / f"{topics.prefix}orders-0").iterdir():
+        if path.name != "partition.metadata":
+            path.unlink()
+    own_broker.start()
+    topics.send_json(
+        *(tms.order("A", number) for number in (5, 6, 7)), producer=topics.producer(), partition=0
+    )
+
+    topics.serve()
+    second = planned(topics, "second")
+
+    assert orders_of(topics, second) == ["O5", "O6", "O7"]
+    assert any("orders partition 0 was cut back" in notice["message"] for notice in second["diagnostics"])
+
+
+@pytest.mark.slow
+def test_a_damaged_state_is_rebuilt_from_the_inputs(topics):
+    service = topics.serve()
+    first = planned(topics, "first", *tms.whole_day("A"))
+    assert service.stop() == 0
+    topics.configure("state", cleanup_policy="delete")
+    for deletion in topics.admin.delete_records(
+        [TopicPartition(f"{topics.prefix}state", 1, OFFSET_END)]
+    ).values():
+        deletion.result()
+
+    topics.serve()
+    second = planned(topics, "second")
+
+    assert (second["input_digest"], "history_lost" in codes_of(second)) == (first["input_digest"], False)

@@ -23,6 +23,11 @@ class Doubt(NamedTuple):
     name: str = ""
 
 
+FLOOD = Doubt(
+    "input_rejected", "so many records were rejected that only the latest are named; see the dead letters"
+)
+
+
 class Rejection(NamedTuple):
     """The note of a stored record that could not be used. ``record_key`` is set if nothing else is known."""
 

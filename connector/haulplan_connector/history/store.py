@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from haulplan_connector.events import DepotConfigured, Event, Key, OrderCancelled, OrderPlaced
-from haulplan_connector.history.doubts import Doubt, Rejection, half_read, key_of
+from haulplan_connector.history.doubts import FLOOD, Doubt, Rejection, half_read, key_of
 from haulplan_connector.history.segments import (
     ORDER_KEY,
     SEGMENT_BYTES,
@@ -40,6 +40,7 @@ _UNDATED = (datetime.datetime.min.replace(tzinfo=datetime.UTC) - _EPOCH) // _MIC
 _DAY_MS = 86_400_000
 _BUFFER_ROWS, _BUFFER_BYTES = 20_000, 8 * 2**20
 _MOST_SMALL_SEGMENTS = 8
+_MOST_UNDATED_BYTES = 2**20
 
 
 class _Found(NamedTuple):
@@ -164,30 +165,25 @@ class EventStore:
             for held in self._segments[depot].values()
             for each in held
         ]
-        rows = self._read([segment for segment in every if segment.bucket.day in days])
+        wanted, passed_over = _without_a_flood([segment for segment in every if segment.bucket.day in days])
+        rows = self._read(wanted)
         keys = {row.key for held in rows.values() for row in held}
         rows |= self._read(holding([segment for segment in every if segment not in rows], keys))
         standing, rejected = self._settle(rows)
         own = {key: found for key, found in standing.items() if found.segment.bucket.day in days}
-        other_depots = self.depot_ids() - {depot_id}
-        doubts = [
-            doubt
-            for found in rejected
-            if found.row.stamp >= 1000 * settled_before
-            and (found.row.key in own or _bears_on(found, days, recent))
-            if (
-                doubt := self._doubt_of(
-                    other_depots, found.row, standing.get(found.row.key), found.row.key in own
-                )
-            )
-        ]
         ordered = sorted(own.values(), key=self._place)
-        doubts += (
-            half_read(*_thing_of(row.key), row.note)
-            for row, *_ in ordered
-            if row.note and row.stamp >= 1000 * settled_before
-        )
-        return StoredDay(ordered, doubts)
+
+        settled_ms, other_depots = 1000 * settled_before, self.depot_ids() - {depot_id}
+        rejected = [found for found in rejected if found.row.stamp >= settled_ms]
+        doubts = [FLOOD] if passed_over and rejected else []
+        for found in rejected:
+            key = found.row.key
+            if key in own or _bears_on(found, days, recent):
+                doubts += filter(
+                    None, [self._doubt_of(other_depots, found.row, standing.get(key), key in own)]
+                )
+        half = (row for row, *_ in ordered if row.note and row.stamp >= settled_ms)
+        return StoredDay(ordered, [*doubts, *(half_read(*_thing_of(row.key), row.note) for row in half)])
 
     def values(self, found: Sequence[_Found]) -> list[bytes]:
         segments = {each.segment for each in found}
@@ -295,6 +291,18 @@ class EventStore:
         days[bucket.day] += self.file.write(bucket, [found.row for found in ordered], self.values(ordered))
         if not days[bucket.day]:
             del days[bucket.day]
+
+
+def _without_a_flood(segments: list[Segment]) -> tuple[list[Segment], bool]:
+    """Of very many rejections of no known day only the latest are read. Also tells whether any are not."""
+    kept, size, latest_first = [], 0, reversed(segments)
+    for segment in sorted(latest_first, key=lambda segment: segment.bucket.day):
+        if segment.bucket.day >= _CONFIG:
+            kept.append(segment)
+        elif size < _MOST_UNDATED_BYTES:
+            kept.append(segment)
+            size += segment.size
+    return kept, len(kept) < len(segments)
 
 
 def _bears_on(rejected: _Found, days: Collection[int], recent: Collection[int]) -> bool:

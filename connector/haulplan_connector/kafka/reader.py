@@ -11,7 +11,7 @@ from confluent_kafka.admin import OffsetSpec  # type: ignore[attr-defined]
 
 from haulplan_connector.kafka.connection import TIMEOUT_S, Connection
 from haulplan_connector.kafka.errors import ClusterError, LogChangedError, LogReplacedError
-from haulplan_connector.kafka.topics import ids_of, is_embedded, metadata_of, partitions_of
+from haulplan_connector.kafka.topics import describes_topics, ids_of, is_embedded, metadata_of, partitions_of
 
 Partition = tuple[str, int]
 Offsets = Mapping[Partition, int]
@@ -54,9 +54,9 @@ class LogReader:
         self.topic_ids: dict[str, str] = {}
         self._topics, self._only = list(topics), only
         self._admin = connection.admin()
-        # The embedded broker's transaction markers have no checksum, and it describes no topic.
-        self._is_embedded = is_embedded(metadata_of(self._admin, self._topics[0]))
-        self._consumer = connection.consumer(connection.reader_group, {"check.crcs": not self._is_embedded})
+        # The embedded broker's transaction markers have no checksum.
+        checks = {"check.crcs": not is_embedded(metadata_of(self._admin, self._topics[0]))}
+        self._consumer = connection.consumer(connection.reader_group, checks)
         self._backlog: deque[Any] = deque()
 
     def __enter__(self) -> Self:
@@ -76,7 +76,9 @@ class LogReader:
 
     def check_ids(self) -> None:
         """Raises `LogReplacedError` if a topic has been made anew since it was first seen."""
-        for topic, topic_id in ({} if self._is_embedded else ids_of(self._admin, self._topics)).items():
+        if not self.topic_ids and not describes_topics(metadata_of(self._admin, self._topics[0])):
+            return
+        for topic, topic_id in ids_of(self._admin, self._topics).items():
             if self.topic_ids.setdefault(topic, topic_id) != topic_id:
                 raise LogReplacedError(topic, made_anew(topic))
 

@@ -16,6 +16,7 @@ from haulplan_connector.roles import OWN_ROLES, PARTITIONS, ROLES, SHARDS, STATE
 LARGE_MESSAGE_BYTES = 16 * 2**20
 
 _HOUR_MS = 3_600_000
+_OUT_OF_REACH = (KafkaError._TIMED_OUT, KafkaError._TRANSPORT, KafkaError.REQUEST_TIMED_OUT)
 _KEEP_ALL = {"cleanup.policy": "delete", "retention.ms": "-1"}
 _SETTINGS: dict[Role, dict[str, str]] = {
     "dead-letters": {"retention.ms": str(30 * 24 * 3600 * 1000)},
@@ -137,6 +138,11 @@ def ensure_own_topic(connection: Connection, role: Role) -> None:
         create_topics(connection, [role], replication_factor=replicas)
 
 
+def describes_topics(cluster: Any) -> bool:
+    """The client asks a controller for ids and settings. The embedded broker and some proxies name none."""
+    return cluster.controller_id in cluster.brokers and not is_embedded(cluster)
+
+
 def ids_of(admin: AdminClient, topics: Collection[str]) -> dict[str, str]:
     """A topic that is deleted and made anew gets another id. Brokers before Kafka 2.8 give none."""
     ids = {}
@@ -185,7 +191,7 @@ class TopicConfig:
 
 def configs_of(admin: AdminClient, topics: Collection[str]) -> dict[str, TopicConfig]:
     """The settings of those topics that the cluster lets us see."""
-    if not topics or is_embedded(metadata_of(admin, next(iter(topics)))):
+    if not topics or not describes_topics(metadata_of(admin, next(iter(topics)))):
         return {}
     found = _settings_of(admin, [ConfigResource("topic", topic) for topic in topics])
     return {topic: TopicConfig.of(values) for topic, values in found.items()}
@@ -206,7 +212,7 @@ def _settings_of(admin: AdminClient, resources: list[ConfigResource]) -> dict[st
         try:
             entries = answer.result().values()
         except KafkaException as error:
-            if error.args[0].code() != KafkaError.TOPIC_AUTHORIZATION_FAILED:
+            if error.args[0].code() in _OUT_OF_REACH:  # Any other answer is a refusal, and will stay one.
                 raise
         else:
             found[resource.name] = {each.name: each.value for each in entries if each.value is not None}

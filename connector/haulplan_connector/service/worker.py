@@ -36,6 +36,7 @@ def main() -> None:
             report("log", (record.levelno, self.format(record)))
 
     logging.basicConfig(handlers=[Forward()], format="%(message)s")
+    logging.getLogger("librdkafka").setLevel(logging.ERROR)  # The service's own clients report outages.
     tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), tasks), daemon=True).start()
     if NO_SOLVER not in sys.argv:

@@ -172,6 +172,14 @@ class TestDoubts:
         assert log.doubted(now=NOW + (DOUBT_DAYS + 1) * 86_400) == []
         assert log.doubted(settled_before=NOW + 60) == []
 
+    def test_a_flood_of_them_is_not_read_whole_and_still_names_the_days_orders(self, log):
+        log.add(tms.order("A", 1, DAYS[0]))
+        log.reject(key="O1")
+        for number in range(40_000):
+            log.reject(key=f"invoice {number}")
+        assert ("input_rejected", "O1") in log.doubted()
+        assert len(log.doubted()) < 30_000
+
     def test_its_key_may_say_whose_it_was(self, log):
         log.add(tms.order("A", 1, DAYS[0]))
         log.add(tms.order("B", 2, DAYS[0]))
