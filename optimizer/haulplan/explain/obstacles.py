@@ -45,6 +45,13 @@ _REGIONAL_LIMITS = {
     "tour_km": _RegionalLimit("of road", "metres", lambda limits: limits.max_metres),
 }
 
+# Further orders never raise these: a vehicle's are its own, and more deliveries only narrow the common zones.
+_FIXED_LIMITS: dict[str, tuple[str, Measure]] = {
+    "vehicle_km": ("of road", "metres"),
+    "vehicle_driving": ("of driving", "seconds"),
+    "zone_km": ("of road", "metres"),
+}
+
 
 class ObstacleFinder:
     """Finds the obstacles to a day's orders, sharing shortest paths among them."""
@@ -92,8 +99,8 @@ class ObstacleFinder:
             return self._too_late(route)
         if rule in _REGIONAL_LIMITS:
             return self._too_long_for_regions(route, rule)
-        if rule == "zone_km":
-            return self._too_long_for_zones(route, violation)
+        if rule in _FIXED_LIMITS:
+            return self._too_long(route, violation)
         if rule == "start_distance":
             return self._too_far_from_start(route)
         if rule == "no_road" and (self._least(route, "metres") == np.inf).all():
@@ -136,10 +143,9 @@ class ObstacleFinder:
         best = np.argmin(least - limits)
         return _over(rule, regional.words, least[best], limits[best], regional.measure)
 
-    def _too_long_for_zones(self, route: Route, violation: Violation) -> Reason | None:
-        """More deliveries only narrow the common zones, so the order's own limit is the most generous."""
-        least = self._least(route, "metres").min()
-        return _over("zone_km", "of road", least, violation.limit or 0, "metres")
+    def _too_long(self, route: Route, violation: Violation) -> Reason | None:
+        words, measure = _FIXED_LIMITS[violation.rule]
+        return _over(violation.rule, words, self._least(route, measure).min(), violation.limit or 0, measure)
 
     def _too_far_from_start(self, route: Route) -> Reason | None:
         paths, start = self._paths(route), route.visits[0].leg.origin
@@ -212,5 +218,6 @@ def _over(rule: str, words: str, least: float, limit: float, unit: Unit) -> Reas
     if not limit < least < math.inf:
         return None
     needed, allowed = quantity(int(least), unit), quantity(int(limit), unit)
-    message = f"any tour with it has at least {needed} {words}; the limit is {allowed}"
+    whose = "the vehicle's own" if rule.startswith("vehicle_") else "the"
+    message = f"any tour with it has at least {needed} {words}; {whose} limit is {allowed}"
     return Reason(rule=rule, message=message, amount=int(least - limit), unit=unit)

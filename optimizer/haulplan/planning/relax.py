@@ -10,14 +10,14 @@ from typing import Any, Literal, TypeVar
 from haulplan.model.day import Day, Notice, Window, Windows
 from haulplan.model.policy import MILLION
 
-_Holder = Literal["limits", "rules", "zones", "vehicles", "windows", "shifts"]
+_Holder = Literal["limits", "limits and vehicles", "rules", "zones", "vehicles", "windows", "shifts"]
 _Value = TypeVar("_Value")
 
 _LIMITS: dict[str, tuple[_Holder, str, int]] = {
     # By the planner's name: what holds the limit, its field there, and our units in one of the planner's.
-    "max_driving_min": ("limits", "max_driving_s", 60),
+    "max_driving_min": ("limits and vehicles", "max_driving_s", 60),
     "max_working_min": ("limits", "max_working_s", 60),
-    "max_km": ("limits", "max_metres", 1000),
+    "max_km": ("limits and vehicles", "max_metres", 1000),
     "max_delivery_leg_km": ("limits", "max_delivery_leg_metres", 1000),
     "max_first_pickup_km": ("limits", "max_first_pickup_metres", 1000),
     "first_pickup_detour": ("limits", "first_pickup_detour", MILLION),
@@ -120,9 +120,11 @@ def _loosen(day: Day, relaxation: Relaxation) -> Day:
 
     rules = day.rules
     match holder:
-        case "limits":
+        case "limits" | "limits and vehicles":
             return replace(
-                day, rules=replace(rules, limits=looser(rules.limits), regions=each(rules.regions))
+                day,
+                rules=replace(rules, limits=looser(rules.limits), regions=each(rules.regions)),
+                vehicles=day.vehicles if holder == "limits" else each(day.vehicles),
             )
         case "rules":
             return replace(day, rules=looser(rules))

@@ -64,6 +64,23 @@ def test_each_rule_names_the_vehicles_that_it_stops():
     ]
 
 
+def test_a_vehicles_own_limits_are_named_with_what_is_missing():
+    vehicles = [truck("EV", max_metres=80 * KM), truck("part-time", max_driving_s=100 * MIN)]
+    entry = why(sketch([delivery("A", "a")], vehicles=vehicles, legs={"depot a": 58, "a depot": 58}))
+    assert entry.verdict == "impossible"
+    assert [(reason.rule, reason.vehicle_ids, reason.amount) for reason in entry.reasons] == [
+        ("vehicle_km", ("EV",), 36 * KM),
+        ("vehicle_driving", ("part-time",), 16 * MIN),
+    ]
+    assert "at least 116 km of road; the vehicle's own limit is 80 km" in entry.reasons[0].message
+
+
+def test_a_path_by_another_stop_that_just_meets_a_vehicles_limit_is_no_obstacle():
+    orders, legs = [delivery("A", "a"), delivery("B", "b")], {"depot a": 97}
+    for limit, verdict in ((30 * KM, "not_placed"), (30 * KM - 1, "impossible")):
+        assert why(sketch(orders, vehicles=[truck(max_metres=limit)], legs=legs)).verdict == verdict
+
+
 def test_without_vehicles_every_order_is_impossible():
     entry = why(sketch([delivery("A", "a")], vehicles=[]))
     assert (entry.verdict, entry.reasons[0].rule) == ("impossible", "no_vehicle")
@@ -95,6 +112,16 @@ _LANE_TO_B = Tariff(id="T", lanes=(Lane(id="b", level="location", area="b", fixe
                 "legs": {"depot a": 97},
                 "rules": Rules(zone_max_metres={"1": 50 * KM}),
             },
+        ),
+        (
+            "vehicle_km",
+            delivery("A", "a"),
+            {"legs": {"depot a": 97}, "vehicles": [truck(max_metres=50 * KM)]},
+        ),
+        (
+            "vehicle_driving",
+            delivery("A", "a"),
+            {"legs": {"depot a": 97}, "vehicles": [truck(max_driving_s=50 * MIN)]},
         ),
         ("utilization", pickup("A", "a"), {"vehicles": [truck("V", "AR")]}),
         ("no_lane", pickup("A", "a"), {"tariffs": [_LANE_TO_B]}),
@@ -171,4 +198,6 @@ def test_no_legal_tour_holds_an_order_that_is_proved_out_of_its_vehicles_reach()
         "start_distance",
         "tour_km",
         "utilization",
+        "vehicle_km",
+        "vehicle_driving",
     }

@@ -3,9 +3,9 @@ import itertools
 import pytest
 
 from haulplan import Limits, Rules, parse_relaxations
-from haulplan.planning.relax import _LIMITS, relaxed
+from haulplan.planning.relax import _LIMITS, ineffective_relaxations, relaxed
 from tests.support.random_days import judged, random_day
-from tests.support.sketch import KM, MIN, sketch
+from tests.support.sketch import KM, MIN, sketch, truck
 
 
 def test_the_preset_is_table_6_4_in_every_region():
@@ -27,6 +27,19 @@ def test_the_preset_is_table_6_4_in_every_region():
         max_first_pickup_metres=103_500,
         max_metres=500 * KM,
     )
+
+
+def test_length_and_driving_time_are_raised_for_the_depot_and_for_each_vehicle_that_has_its_own():
+    vehicles = [truck("EV", max_metres=150 * KM, max_driving_s=200 * MIN), truck("diesel")]
+    day = sketch([], vehicles=vehicles, rules=Rules(limits=Limits(max_metres=400 * KM)))
+    relaxations = parse_relaxations(["max_km=+10%", "max_driving_min=+15"])
+    looser = relaxed(day, relaxations)
+    assert looser.rules.limits == Limits(max_metres=440 * KM)
+    assert [(each.max_metres, each.max_driving_s) for each in looser.vehicles.values()] == [
+        (165 * KM, 215 * MIN),
+        (None, None),
+    ]
+    assert list(ineffective_relaxations(day, relaxations)) == []
 
 
 def test_the_later_of_two_for_one_limit_counts():
