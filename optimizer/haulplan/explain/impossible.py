@@ -9,7 +9,7 @@ from haulplan.explain.unserved import explain_unserved
 from haulplan.model.day import Day, Order
 from haulplan.model.plan import Reason, Unserved
 from haulplan.rules import judge
-from haulplan.rules.route import services_of
+from haulplan.rules.trace import services_of
 
 _STEPS_TO_PROVE = 1_000_000
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from haulplan.explain.step_budget import StepBudget
 from haulplan.model.day import Day, Order
 from haulplan.model.tour import Tour
-from haulplan.rules.route import services_of
+from haulplan.rules.trace import services_of
 
 _PLACES_A_STEP = 8
 

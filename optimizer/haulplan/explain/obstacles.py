@@ -19,8 +19,8 @@ from haulplan.model.policy import Limits
 from haulplan.model.tour import Tour, Violation
 from haulplan.model.units import Unit, clock, quantity
 from haulplan.rules.price import lane_of
-from haulplan.rules.route import Route, trace
 from haulplan.rules.schedule import earliest_schedule, first_moment
+from haulplan.rules.trace import TracedTour, trace
 
 # Once broken, these stay broken whatever is added to the tour.
 # More orders never lighten a load, remove a stop, make a vehicle suit a location or give a delivery a lane.
@@ -81,8 +81,8 @@ class ObstacleFinder:
         if any(reason.rule == "utilization" for reason in plain):
             return plain
         day = self._day
-        route = trace(day, day.vehicles[alone.vehicle_id], [day.orders[s.order_id] for s in alone.services])
-        return _one_a_rule([*plain, *filter(None, (self._prove(route, each) for each in alone.violations))])
+        traced = trace(day, day.vehicles[alone.vehicle_id], [day.orders[s.order_id] for s in alone.services])
+        return _one_a_rule([*plain, *filter(None, (self._prove(traced, each) for each in alone.violations))])
 
     def _is_monotone(self, alone: Tour, rule: str) -> bool:
         if rule == "utilization":
@@ -93,47 +93,47 @@ class ObstacleFinder:
             return not any(lane_of(tariff, self._day.locations[other]) for other in others)
         return rule in _MONOTONE_RULES
 
-    def _prove(self, route: Route, violation: Violation) -> Reason | None:
+    def _prove(self, traced: TracedTour, violation: Violation) -> Reason | None:
         rule = violation.rule
         if rule in ("time_window", "shift"):
-            return self._too_late(route)
+            return self._too_late(traced)
         if rule in _REGIONAL_LIMITS:
-            return self._too_long_for_regions(route, rule)
+            return self._too_long_for_regions(traced, rule)
         if rule in _FIXED_LIMITS:
-            return self._too_long(route, violation)
+            return self._too_long(traced, violation)
         if rule == "start_distance":
-            return self._too_far_from_start(route)
-        if rule == "no_road" and (self._least(route, "metres") == np.inf).all():
+            return self._too_far_from_start(traced)
+        if rule == "no_road" and (self._least(traced, "metres") == np.inf).all():
             return Reason(rule=rule, message=f"{violation.message}, and no other stop gives a way round")
         return None
 
-    def _paths(self, route: Route) -> ShortestPaths:
-        profile = route.vehicle.profile
+    def _paths(self, traced: TracedTour) -> ShortestPaths:
+        profile = traced.vehicle.profile
         if profile not in self._paths_by_profile:
             self._paths_by_profile[profile] = ShortestPaths(self._day, profile, self._budget)
         return self._paths_by_profile[profile]
 
-    def _least_to_depot(self, route: Route, measure: Measure) -> float:
+    def _least_to_depot(self, traced: TracedTour, measure: Measure) -> float:
         """Further orders can add a return to the depot, but never spare one."""
-        if route.home is None:
+        if traced.home is None:
             return 0
-        paths = self._paths(route)
+        paths = self._paths(traced)
         lengths = paths.lengths_to(self._day.depot_location_id, measure)
-        return float(lengths[paths.index[route.visits[-1].location.id]])
+        return float(lengths[paths.index[traced.visits[-1].location.id]])
 
-    def _least(self, route: Route, measure: Measure) -> Floats:
+    def _least(self, traced: TracedTour, measure: Measure) -> Floats:
         """For each possible first stop, the least driving of a tour that goes on to serve the order."""
-        paths, first = self._paths(route), route.visits[0]
-        carry = sum(getattr(v.leg, measure) if v.leg.passable else math.inf for v in route.visits[1:])
+        paths, first = self._paths(traced), traced.visits[0]
+        carry = sum(getattr(v.leg, measure) if v.leg.passable else math.inf for v in traced.visits[1:])
         out = paths.legs(first.leg.origin.id, measure) + paths.lengths_to(first.location.id, measure)
-        return out + float(carry) + self._least_to_depot(route, measure)
+        return out + float(carry) + self._least_to_depot(traced, measure)
 
-    def _too_long_for_regions(self, route: Route, rule: str) -> Reason | None:
+    def _too_long_for_regions(self, traced: TracedTour, rule: str) -> Reason | None:
         regional, day = _REGIONAL_LIMITS[rule], self._day
-        least = self._least(route, regional.measure)
+        least = self._least(traced, regional.measure)
         if rule == "working_time":
-            least += route.working_s - route.driving_s
-        regions = [day.locations[stop].region for stop in self._paths(route).stops]
+            least += traced.working_s - traced.driving_s
+        regions = [day.locations[stop].region for stop in self._paths(traced).stops]
         limit_in = {region: regional.limit(day.rules.limits_in(region)) for region in set(regions)}
         limits = np.array([math.inf if limit_in[region] is None else limit_in[region] for region in regions])
         possible = least < np.inf
@@ -143,50 +143,50 @@ class ObstacleFinder:
         best = np.argmin(least - limits)
         return _over(rule, regional.words, least[best], limits[best], regional.measure)
 
-    def _too_long(self, route: Route, violation: Violation) -> Reason | None:
+    def _too_long(self, traced: TracedTour, violation: Violation) -> Reason | None:
         words, measure = _FIXED_LIMITS[violation.rule]
-        return _over(violation.rule, words, self._least(route, measure).min(), violation.limit or 0, measure)
+        return _over(violation.rule, words, self._least(traced, measure).min(), violation.limit or 0, measure)
 
-    def _too_far_from_start(self, route: Route) -> Reason | None:
-        paths, start = self._paths(route), route.visits[0].leg.origin
+    def _too_far_from_start(self, traced: TracedTour) -> Reason | None:
+        paths, start = self._paths(traced), traced.visits[0].leg.origin
         legs = paths.legs(start.id, "metres")
         nearest = min((legs[paths.index[end]] for end in self._collection_ends), default=math.inf)
         words = f"from {start.id} to its first collection"
         return _over("start_distance", words, nearest, self._day.rules.max_start_metres or 0, "metres")
 
-    def _too_late(self, route: Route) -> Reason | None:
+    def _too_late(self, traced: TracedTour) -> Reason | None:
         """Follow the order's services from the earliest arrival by any path, and return by the quickest."""
-        depot, first, times = self._day.depot, route.visits[0], earliest_schedule(route)
-        if route.vehicle.utilization != "R" and (
+        depot, first, times = self._day.depot, traced.visits[0], earliest_schedule(traced)
+        if traced.vehicle.utilization != "R" and (
             missed := self._missed(depot.id, depot.windows, times.begin)
         ):
             return missed
-        for visit in route.visits:
+        for visit in traced.visits:
             if visit.windows == ():
                 return self._missed(visit.location.id, (), 0)
 
-        paths = self._paths(route)
+        paths = self._paths(traced)
         earliest = paths.arrivals(first.leg.origin.id, times.departure)[paths.index[first.location.id]]
-        to_depot = self._least_to_depot(route, "seconds")
+        to_depot = self._least_to_depot(traced, "seconds")
         if earliest == np.inf:
             return Reason(
                 rule="no_road", message=f"no stop that is open in time has a road to {first.location.id}"
             )
         now = int(earliest)
-        for visit in route.visits:
+        for visit in traced.visits:
             arrival = now if visit is first else now + visit.leg.seconds
             if missed := self._missed(visit.location.id, visit.windows, arrival):
                 return missed
             # Another order at the same stop may pay the fixed service time while this one waits to open.
             start = first_moment(visit.windows, arrival)
             now = max(start + visit.location.handling_s(visit.order.pallets), arrival + visit.service_s)
-        if route.home is not None and to_depot < math.inf:
+        if traced.home is not None and to_depot < math.inf:
             now += int(to_depot)
             if missed := self._missed(depot.id, depot.windows, now):
                 return missed
             now = first_moment(depot.windows, now)
 
-        shift = route.vehicle.shift
+        shift = traced.vehicle.shift
         if shift is None or now <= shift.close:
             return None
         message = f"the shift closes {self._clock(shift.close)}; the earliest end is {self._clock(now)}"

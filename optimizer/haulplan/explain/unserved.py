@@ -11,7 +11,7 @@ from haulplan.model.day import Day, Order
 from haulplan.model.plan import Reason, Unserved, Verdict
 from haulplan.model.tour import Tour
 from haulplan.model.units import money
-from haulplan.rules.route import services_of
+from haulplan.rules.trace import services_of
 
 _STEPS = 25_000
 """About a second in all: enough to try sixty orders on each of eighty kinds of vehicle."""

@@ -1,7 +1,7 @@
 """What a legal tour is and what it costs, written to be read. Every plan passes these rules before it leaves.
 
 `judge` takes one vehicle's tour and `check` a whole plan. Each family of rules has a module, whose functions
-look at a `Route` and yield findings.
+look at a `TracedTour` and yield `RuleResults`.
 """
 
 from haulplan.rules.audit import check

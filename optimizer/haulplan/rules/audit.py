@@ -9,7 +9,7 @@ from haulplan.model.day import Assignment, Day, Location, Notice
 from haulplan.model.plan import Reason, Unserved
 from haulplan.model.tour import Tour, Violation
 from haulplan.rules.references import require_references
-from haulplan.rules.route import services_of
+from haulplan.rules.trace import services_of
 from haulplan.rules.verdict import judge
 
 

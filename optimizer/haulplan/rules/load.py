@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from haulplan.model.day import Order
 from haulplan.model.policy import MILLION
 from haulplan.model.tour import Load
-from haulplan.rules.findings import Fault, Findings, at_most
-from haulplan.rules.route import Route, Visit
+from haulplan.rules.results import Breach, RuleResults, at_most
+from haulplan.rules.trace import TracedTour, Visit
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,12 +32,12 @@ def _load_of(orders: Iterable[Order]) -> Load:
     return Load(pallets=pallets, grams=grams, litres=litres)
 
 
-def moments(route: Route) -> list[Moment]:
+def moments(tour: TracedTour) -> list[Moment]:
     """The deliveries not yet made, the pickups made and any direct in transit: at departure, then after
     each visit."""
-    on_board = [visit.order for visit in route.deliveries]
+    on_board = [visit.order for visit in tour.deliveries]
     found = [Moment(None, tuple(on_board), _load_of(on_board))]
-    for visit in route.visits:
+    for visit in tour.visits:
         if visit.action == "collect":
             on_board.append(visit.order)
         else:
@@ -46,9 +46,9 @@ def moments(route: Route) -> list[Moment]:
     return found
 
 
-def capacity(route: Route, aboard: list[Moment]) -> Findings:
+def capacity(tour: TracedTour, aboard: list[Moment]) -> RuleResults:
     """Each limit is held against the moment at which the most is on board."""
-    vehicle = route.vehicle
+    vehicle = tour.vehicle
     peak = max(aboard, key=lambda moment: moment.load.grams)
     yield from at_most(
         "weight", f"the load {peak.when}", peak.load.grams, vehicle.max_grams, "grams", peak.visit
@@ -59,23 +59,23 @@ def capacity(route: Route, aboard: list[Moment]) -> Findings:
     )
     if vehicle.max_pallets is None:
         return
-    if route.deliveries:
+    if tour.deliveries:
         floor = aboard[0].load.pallets
         yield from at_most(
             "pallets", "the deliveries' floor space", floor, vehicle.max_pallets, "centipallets"
         )
     if collections := [moment for moment in aboard if moment.visit and moment.visit.action == "collect"]:
         peak = max(collections, key=lambda moment: moment.load.pallets)
-        room = vehicle.max_pallets * route.day.rules.pickup_overload // MILLION
+        limit = vehicle.max_pallets * tour.day.rules.pickup_overload // MILLION
         yield from at_most(
-            "pickup_pallets", f"the load {peak.when}", peak.load.pallets, room, "centipallets", peak.visit
+            "pickup_pallets", f"the load {peak.when}", peak.load.pallets, limit, "centipallets", peak.visit
         )
 
 
-def goods_mix(route: Route, aboard: list[Moment]) -> Findings:
+def goods_mix(tour: TracedTour, aboard: list[Moment]) -> RuleResults:
     """Each pair of incompatible classes is reported once, when it is first on board together."""
-    carried = {visit.order.goods for visit in route.visits}
-    pairs = {tuple(sorted(pair)) for pair in route.day.rules.incompatible_goods if carried.issuperset(pair)}
+    carried = {visit.order.goods for visit in tour.visits}
+    pairs = {tuple(sorted(pair)) for pair in tour.day.rules.incompatible_goods if carried.issuperset(pair)}
     for first, second in sorted(pairs):
         for moment in aboard:
             one = next((order for order in moment.orders if order.goods == first), None)
@@ -84,5 +84,5 @@ def goods_mix(route: Route, aboard: list[Moment]) -> Findings:
             )
             if one and other:
                 message = f"{one.id} ({first}) and {other.id} ({second}) are on board together"
-                yield Fault("goods_mix", message, moment.visit)
+                yield Breach("goods_mix", message, moment.visit)
                 break

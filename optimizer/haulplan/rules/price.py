@@ -3,8 +3,8 @@
 from haulplan.model.day import Location
 from haulplan.model.tariff import ANYWHERE, Lane, Tariff
 from haulplan.model.tour import Price
-from haulplan.rules.findings import Fault, Findings, at_most
-from haulplan.rules.route import Route
+from haulplan.rules.results import Breach, RuleResults, at_most
+from haulplan.rules.trace import TracedTour
 
 
 def _codes(location: Location) -> dict[str, str | None]:
@@ -36,51 +36,55 @@ def lane_of(tariff: Tariff, location: Location) -> Lane | None:
     return min(covering, key=lambda lane: lane.fixed, default=None)
 
 
-def _tariff(route: Route) -> Tariff:
-    return route.day.tariffs[route.vehicle.tariff_id]
+def _tariff(tour: TracedTour) -> Tariff:
+    return tour.day.tariffs[tour.vehicle.tariff_id]
 
 
-def tour_lane(route: Route) -> Lane | None:
+def tour_lane(tour: TracedTour) -> Lane | None:
     """Of the deliveries' lanes or, without deliveries, of all stops': the one with the highest fixed price.
 
     None if a delivery has no lane, or no stop has one.
     """
-    tariff = _tariff(route)
-    lanes = [lane_of(tariff, visit.location) for visit in route.deliveries or route.visits]
-    if route.deliveries and None in lanes:
+    tariff = _tariff(tour)
+    lanes = [lane_of(tariff, visit.location) for visit in tour.deliveries or tour.visits]
+    if tour.deliveries and None in lanes:
         return None
     return min(filter(None, lanes), key=lambda lane: (-lane.fixed, tariff.lanes.index(lane)), default=None)
 
 
-def lanes(route: Route, lane: Lane | None) -> Findings:
+def lanes(tour: TracedTour, lane: Lane | None) -> RuleResults:
     """The tariff prices the tour, and its lane's fee bands reach the last stop."""
-    tariff = _tariff(route)
+    tariff = _tariff(tour)
     if lane is not None:
         last_band = max((band.up_to for band in lane.stop_fees), default=None)
-        yield from at_most("lane_stops", f"the tour on lane {lane.id}", route.stops, last_band, "stops")
-    elif route.deliveries:
-        for visit in route.deliveries:
+        yield from at_most("lane_stops", f"the tour on lane {lane.id}", tour.stops, last_band, "stops")
+    elif tour.deliveries:
+        for visit in tour.deliveries:
             if lane_of(tariff, visit.location) is None:
-                yield Fault("no_lane", f"tariff {tariff.id} has no lane to {visit.location.id}{_lack(tariff, visit.location)}", visit)
+                yield Breach(
+                    "no_lane",
+                    f"tariff {tariff.id} has no lane to {visit.location.id}{_lack(tariff, visit.location)}",
+                    visit,
+                )
     elif tariff.collection is None:
-        yield Fault("no_lane", f"tariff {tariff.id} has no lane to any stop, and no collection price")
+        yield Breach("no_lane", f"tariff {tariff.id} has no lane to any stop, and no collection price")
 
 
-def price(route: Route, lane: Lane | None) -> Price | None:
+def price(tour: TracedTour, lane: Lane | None) -> Price | None:
     """The price on the tour's lane, else the collection price; None if the tour breaks a rule of `lanes`."""
-    tariff = _tariff(route)
+    tariff = _tariff(tour)
     if lane is None:
-        if route.deliveries or (collection := tariff.collection) is None:
+        if tour.deliveries or (collection := tariff.collection) is None:
             return None
-        extra = collection.extra_stop_fee * max(0, route.stops - collection.included_stops)
+        extra = collection.extra_stop_fee * max(0, tour.stops - collection.included_stops)
         return Price(tariff_id=tariff.id, lane_id=None, fixed=collection.fixed, stop_fees=extra, distance=0)
 
     fees = 0
     if lane.stop_fees:
-        for stop in range(1, route.stops + 1):
+        for stop in range(1, tour.stops + 1):
             band = next((band for band in lane.stop_fees if band.up_to >= stop), None)
             if band is None:
                 return None
             fees += band.fee
-    distance = (lane.per_km * route.metres + 500) // 1000
+    distance = (lane.per_km * tour.metres + 500) // 1000
     return Price(tariff_id=tariff.id, lane_id=lane.id, fixed=lane.fixed, stop_fees=fees, distance=distance)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from haulplan.model.day import Day, Vehicle, Windows
-from haulplan.rules.findings import Fault, Findings, Gauge
-from haulplan.rules.route import Route, Visit
+from haulplan.rules.results import Breach, Measurement, RuleResults
+from haulplan.rules.trace import TracedTour, Visit
 
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
-    """The times of a route, with an arrival and a start for each visit.
+    """The times of a tour, with an arrival and a start for each visit.
 
     ``begin`` is when loading starts or, for an R vehicle, when it leaves. ``finish`` is the arrival at the
     depot or the end of the last service, and ``end`` adds any wait for the depot to open.
@@ -24,7 +24,7 @@ class Schedule:
 
 
 def first_moment(windows: Windows, earliest: int) -> int:
-    """The first moment from ``earliest`` on that lies in a window. Who has missed them all does not wait."""
+    """The first moment from ``earliest`` on that lies in a window. If all are missed, there is no wait."""
     if windows is None:
         return earliest
     return min((max(span.open, earliest) for span in windows if span.close >= earliest), default=earliest)
@@ -46,59 +46,61 @@ def loading(day: Day, vehicle: Vehicle) -> tuple[Windows, int]:
     return (None, 0) if vehicle.utilization == "R" else (day.depot.windows, day.loading_s)
 
 
-def _drive(route: Route, begin: int) -> Schedule:
+def _drive(tour: TracedTour, begin: int) -> Schedule:
     """Do everything as early as possible from ``begin`` on."""
-    now = departure = begin + loading(route.day, route.vehicle)[1]
+    now = departure = begin + loading(tour.day, tour.vehicle)[1]
     arrivals, starts = [], []
-    for visit in route.visits:
+    for visit in tour.visits:
         arrivals.append(now + visit.leg.seconds)
         starts.append(first_moment(visit.windows, arrivals[-1]))
         now = starts[-1] + visit.service_s
     finish = end = now
-    if route.home is not None:
-        finish += route.home.seconds
-        end = first_moment(route.day.depot.windows, finish)
+    if tour.home is not None:
+        finish += tour.home.seconds
+        end = first_moment(tour.day.depot.windows, finish)
     return Schedule(begin, departure, tuple(arrivals), tuple(starts), finish, end)
 
 
-def earliest_schedule(route: Route) -> Schedule:
+def earliest_schedule(tour: TracedTour) -> Schedule:
     """The times that decide legality."""
-    return _drive(route, first_moment(loading(route.day, route.vehicle)[0], shift_open(route.vehicle)))
+    return _drive(tour, first_moment(loading(tour.day, tour.vehicle)[0], shift_open(tour.vehicle)))
 
 
-def published_schedule(route: Route, earliest: Schedule) -> Schedule:
+def published_schedule(tour: TracedTour, earliest: Schedule) -> Schedule:
     """Leave as late as possible without ending later, and without making a late service later still."""
-    latest = earliest.end - (route.home.seconds if route.home else 0)
-    for visit, start in zip(reversed(route.visits), reversed(earliest.starts), strict=True):
+    latest = earliest.end - (tour.home.seconds if tour.home else 0)
+    for visit, start in zip(reversed(tour.visits), reversed(earliest.starts), strict=True):
         latest = _last_moment(visit.windows, start, latest - visit.service_s) - visit.leg.seconds
-    windows, loading_s = loading(route.day, route.vehicle)
-    return _drive(route, _last_moment(windows, earliest.begin, latest - loading_s))
+    windows, loading_s = loading(tour.day, tour.vehicle)
+    return _drive(tour, _last_moment(windows, earliest.begin, latest - loading_s))
 
 
-def time_windows(route: Route, earliest: Schedule) -> Findings:
-    depot = route.day.depot
-    windows, _ = loading(route.day, route.vehicle)
+def time_windows(tour: TracedTour, earliest: Schedule) -> RuleResults:
+    depot = tour.day.depot
+    windows, _ = loading(tour.day, tour.vehicle)
     if windows is not None and all(span.close < earliest.begin for span in windows):
         yield from _within(windows, earliest.begin, f"the start of loading at {depot.id}")
-    for visit, start in zip(route.visits, earliest.starts, strict=True):
+    for visit, start in zip(tour.visits, earliest.starts, strict=True):
         yield from _within(
             visit.windows, start, f"the service of {visit.order.id} at {visit.location.id}", visit
         )
-    if route.home is not None:
+    if tour.home is not None:
         yield from _within(depot.windows, earliest.end, f"the return to {depot.id}")
 
 
-def _within(windows: Windows, moment: int, subject: str, visit: Visit | None = None) -> Findings:
+def _within(windows: Windows, moment: int, subject: str, visit: Visit | None = None) -> RuleResults:
     """Hold a moment against the close of the window that it lies in, or of the last if it missed them all."""
     if windows is None:
         return
     if not windows:
-        yield Fault("time_window", f"{subject} cannot take place: it is closed all day", visit)
+        yield Breach("time_window", f"{subject} cannot take place: it is closed all day", visit)
         return
     close = max(span.close for span in windows if span.open <= moment)
-    yield Gauge("time_window", subject, moment, close, "seconds", visit, time_of_day=True)
+    yield Measurement("time_window", subject, moment, close, "seconds", visit, time_of_day=True)
 
 
-def shift(route: Route, earliest: Schedule) -> Findings:
-    if (hours := route.vehicle.shift) is not None:
-        yield Gauge("shift", "the end of the tour", earliest.end, hours.close, "seconds", time_of_day=True)
+def shift(tour: TracedTour, earliest: Schedule) -> RuleResults:
+    if (hours := tour.vehicle.shift) is not None:
+        yield Measurement(
+            "shift", "the end of the tour", earliest.end, hours.close, "seconds", time_of_day=True
+        )

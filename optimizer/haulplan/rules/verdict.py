@@ -6,8 +6,8 @@ from haulplan.model.day import Day
 from haulplan.model.tour import Load, Service, Slack, Tour, Violation
 from haulplan.model.units import clock, quantity
 from haulplan.rules import compatibility, legs, length, load, price, schedule, sequence
-from haulplan.rules.findings import Fault, Gauge
-from haulplan.rules.route import Route, trace
+from haulplan.rules.results import Breach, Measurement
+from haulplan.rules.trace import TracedTour, trace
 
 _CAPACITIES = ("weight", "volume", "pallets", "pickup_pallets")
 _BINDING_PERCENT = 2
@@ -23,48 +23,50 @@ def judge(day: Day, vehicle_id: str, order_ids: Sequence[str]) -> Tour:
     if not order_ids:
         raise ValueError(f"the tour of {vehicle_id!r} has no service")
     vehicle = day.vehicles[vehicle_id]
-    route = trace(day, vehicle, [day.orders[order_id] for order_id in order_ids])
-    earliest, aboard, lane = schedule.earliest_schedule(route), load.moments(route), price.tour_lane(route)
-    findings = [
-        *sequence.precedence(route),
-        *sequence.max_stops(route),
-        *sequence.utilization(route),
-        *compatibility.suits_locations(route),
-        *compatibility.suits_orders(route),
-        *load.capacity(route, aboard),
-        *load.goods_mix(route, aboard),
-        *legs.roads(route),
-        *legs.start_distance(route),
-        *legs.legs_between_services(route),
-        *schedule.time_windows(route, earliest),
-        *schedule.shift(route, earliest),
-        *length.regional_limits(route),
-        *length.vehicle_limits(route),
-        *length.zones(route),
-        *price.lanes(route, lane),
+    traced = trace(day, vehicle, [day.orders[order_id] for order_id in order_ids])
+    earliest, aboard, lane = schedule.earliest_schedule(traced), load.moments(traced), price.tour_lane(traced)
+    results = [
+        *sequence.precedence(traced),
+        *sequence.max_stops(traced),
+        *sequence.utilization(traced),
+        *compatibility.suits_locations(traced),
+        *compatibility.suits_orders(traced),
+        *load.capacity(traced, aboard),
+        *load.goods_mix(traced, aboard),
+        *legs.roads(traced),
+        *legs.start_distance(traced),
+        *legs.legs_between_services(traced),
+        *schedule.time_windows(traced, earliest),
+        *schedule.shift(traced, earliest),
+        *length.regional_limits(traced),
+        *length.vehicle_limits(traced),
+        *length.zones(traced),
+        *price.lanes(traced, lane),
     ]
-    gauges = [finding for finding in findings if isinstance(finding, Gauge)]
-    broken = [finding for finding in findings if isinstance(finding, Fault) or finding.actual > finding.limit]
+    measurements = [result for result in results if isinstance(result, Measurement)]
+    broken = [result for result in results if isinstance(result, Breach) or result.actual > result.limit]
     fills = [
-        100 * gauge.actual / gauge.limit for gauge in gauges if gauge.rule in _CAPACITIES and gauge.limit
+        100 * measurement.actual / measurement.limit
+        for measurement in measurements
+        if measurement.rule in _CAPACITIES and measurement.limit
     ]
-    times = schedule.published_schedule(route, earliest)
+    times = schedule.published_schedule(traced, earliest)
     return Tour(
         vehicle_id=vehicle.id,
         vehicle_type=vehicle.vehicle_type,
         utilization=vehicle.utilization,
         carrier=vehicle.carrier,
-        start_location_id=route.legs[0].origin.id,
-        end_location_id=route.legs[-1].destination.id,
-        services=_services(route, times, aboard),
+        start_location_id=traced.legs[0].origin.id,
+        end_location_id=traced.legs[-1].destination.id,
+        services=_services(traced, times, aboard),
         loading_start=None if vehicle.utilization == "R" else times.begin,
         departure=times.departure,
         end=times.end,
-        metres=route.metres,
-        driving_s=route.driving_s,
-        working_s=route.working_s,
-        stops=route.stops,
-        price=price.price(route, lane),
+        metres=traced.metres,
+        driving_s=traced.driving_s,
+        working_s=traced.working_s,
+        stops=traced.stops,
+        price=price.price(traced, lane),
         departure_load=aboard[0].load,
         peak_load=Load(
             pallets=max(moment.load.pallets for moment in aboard),
@@ -72,12 +74,12 @@ def judge(day: Day, vehicle_id: str, order_ids: Sequence[str]) -> Tour:
             litres=max(moment.load.litres for moment in aboard),
         ),
         fill_percent=max(fills, default=None),
-        slack=_least_slack(gauges),
-        violations=tuple(_violation(route, finding) for finding in broken),
+        slack=_least_slack(measurements),
+        violations=tuple(_violation(traced, result) for result in broken),
     )
 
 
-def _services(route: Route, times: schedule.Schedule, aboard: list[load.Moment]) -> tuple[Service, ...]:
+def _services(traced: TracedTour, times: schedule.Schedule, aboard: list[load.Moment]) -> tuple[Service, ...]:
     return tuple(
         Service(
             order_id=visit.order.id,
@@ -97,54 +99,63 @@ def _services(route: Route, times: schedule.Schedule, aboard: list[load.Moment])
             notes=visit.order.notes,
         )
         for visit, arrival, start, moment in zip(
-            route.visits, times.arrivals, times.starts, aboard[1:], strict=True
+            traced.visits, times.arrivals, times.starts, aboard[1:], strict=True
         )
     )
 
 
-def _least_slack(gauges: Iterable[Gauge]) -> tuple[Slack, ...]:
-    """For each rule, the gauge with the least left."""
-    tightest: dict[str, Gauge] = {}
-    for gauge in gauges:
-        known = tightest.setdefault(gauge.rule, gauge)
-        if gauge.limit - gauge.actual < known.limit - known.actual:
-            tightest[gauge.rule] = gauge
+def _least_slack(measurements: Iterable[Measurement]) -> tuple[Slack, ...]:
+    """For each rule, the measurement with the least left."""
+    tightest: dict[str, Measurement] = {}
+    for measurement in measurements:
+        known = tightest.setdefault(measurement.rule, measurement)
+        if measurement.limit - measurement.actual < known.limit - known.actual:
+            tightest[measurement.rule] = measurement
     return tuple(
         Slack(
-            rule=gauge.rule,
-            limit=gauge.limit,
-            actual=gauge.actual,
-            unit=gauge.unit,
-            binding=_binds(gauge),
-            order_id=gauge.visit.order.id if gauge.visit else None,
+            rule=measurement.rule,
+            limit=measurement.limit,
+            actual=measurement.actual,
+            unit=measurement.unit,
+            binding=_binds(measurement),
+            order_id=measurement.visit.order.id if measurement.visit else None,
         )
-        for gauge in tightest.values()
+        for measurement in tightest.values()
     )
 
 
-def _binds(gauge: Gauge) -> bool:
-    left = gauge.limit - gauge.actual
-    return left <= _BINDING_SECONDS if gauge.time_of_day else 100 * left <= _BINDING_PERCENT * gauge.limit
+def _binds(measurement: Measurement) -> bool:
+    left = measurement.limit - measurement.actual
+    return (
+        left <= _BINDING_SECONDS
+        if measurement.time_of_day
+        else 100 * left <= _BINDING_PERCENT * measurement.limit
+    )
 
 
-def _violation(route: Route, finding: Fault | Gauge) -> Violation:
-    gauge = finding if isinstance(finding, Gauge) else None
+def _violation(traced: TracedTour, result: Breach | Measurement) -> Violation:
+    measurement = result if isinstance(result, Measurement) else None
     return Violation(
-        rule=finding.rule,
-        message=finding.message if isinstance(finding, Fault) else _excess_in_words(route.day, finding),
-        vehicle_id=route.vehicle.id,
-        order_id=finding.visit.order.id if finding.visit else None,
-        location_id=finding.visit.location.id if finding.visit else None,
-        limit=gauge.limit if gauge else None,
-        actual=gauge.actual if gauge else None,
-        unit=gauge.unit if gauge else None,
+        rule=result.rule,
+        message=result.message if isinstance(result, Breach) else _excess_in_words(traced.day, result),
+        vehicle_id=traced.vehicle.id,
+        order_id=result.visit.order.id if result.visit else None,
+        location_id=result.visit.location.id if result.visit else None,
+        limit=measurement.limit if measurement else None,
+        actual=measurement.actual if measurement else None,
+        unit=measurement.unit if measurement else None,
     )
 
 
-def _excess_in_words(day: Day, gauge: Gauge) -> str:
-    excess = quantity(gauge.actual - gauge.limit, gauge.unit)
-    if gauge.time_of_day:
-        actual, limit = (clock(day.date, day.timezone, moment) for moment in (gauge.actual, gauge.limit))
-        return f"{gauge.subject} is at {actual} at the earliest, {excess} after the close at {limit}"
-    actual, limit = quantity(gauge.actual, gauge.unit), quantity(gauge.limit, gauge.unit)
-    return f"{gauge.subject} comes to {actual}, {excess} over the limit of {limit}"
+def _excess_in_words(day: Day, measurement: Measurement) -> str:
+    excess = quantity(measurement.actual - measurement.limit, measurement.unit)
+    if measurement.time_of_day:
+        actual, limit = (
+            clock(day.date, day.timezone, moment) for moment in (measurement.actual, measurement.limit)
+        )
+        return f"{measurement.subject} is at {actual} at the earliest, {excess} after the close at {limit}"
+    actual, limit = (
+        quantity(measurement.actual, measurement.unit),
+        quantity(measurement.limit, measurement.unit),
+    )
+    return f"{measurement.subject} comes to {actual}, {excess} over the limit of {limit}"

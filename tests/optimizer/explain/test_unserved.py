@@ -8,7 +8,7 @@ from haulplan.explain import unserved
 from haulplan.explain.obstacles import ObstacleFinder
 from haulplan.explain.step_budget import StepBudget
 from haulplan.rules import judge
-from haulplan.rules.route import services_of
+from haulplan.rules.trace import services_of
 from tests.support.random_days import judged, random_day
 from tests.support.sketch import (
     EURO,

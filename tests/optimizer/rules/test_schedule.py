@@ -5,8 +5,8 @@ import pytest
 
 from haulplan import Window
 from haulplan.rules import judge
-from haulplan.rules.route import services_of, trace
 from haulplan.rules.schedule import earliest_schedule
+from haulplan.rules.trace import services_of, trace
 from tests.support.random_days import random_day
 from tests.support.sketch import MIN, at, broken, delivery, direct, hours, pickup, place, sketch, truck
 

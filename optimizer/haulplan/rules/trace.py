@@ -41,7 +41,7 @@ class Visit:
 
 
 @dataclass(frozen=True, slots=True)
-class Route:
+class TracedTour:
     """A vehicle's visits, of which there is at least one. ``home`` is None if it ends at its last stop."""
 
     day: Day
@@ -92,8 +92,8 @@ def services_of(order: Order) -> tuple[str, ...]:
     return (order.id, order.id) if order.kind == "direct" else (order.id,)
 
 
-def trace(day: Day, vehicle: Vehicle, orders: Sequence[Order]) -> Route:
-    """The route of a sequence in which a direct stands once for its collection and again for its drop."""
+def trace(day: Day, vehicle: Vehicle, orders: Sequence[Order]) -> TracedTour:
+    """Spell out a sequence, in which a direct stands once for its collection and again for its drop."""
     visits: list[Visit] = []
     in_transit: set[str] = set()
     here, stop = start_of(day, vehicle), 0
@@ -111,4 +111,6 @@ def trace(day: Day, vehicle: Vehicle, orders: Sequence[Order]) -> Route:
         here = location
 
     returns = vehicle.utilization in ("AR", "ANY") or any(order.kind == "pickup" for order in orders)
-    return Route(day, vehicle, tuple(visits), leg_between(day, vehicle, here, day.depot) if returns else None)
+    return TracedTour(
+        day, vehicle, tuple(visits), leg_between(day, vehicle, here, day.depot) if returns else None
+    )

@@ -1,14 +1,14 @@
-"""What a rule reports: a fault, or a gauge of how much of a limit is used."""
+"""What a rule reports: a breach, or a measurement of how much of a limit is used."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from haulplan.model.units import Unit
-from haulplan.rules.route import Visit
+from haulplan.rules.trace import Visit
 
 
 @dataclass(frozen=True, slots=True)
-class Fault:
+class Breach:
     """A broken rule that has no amount."""
 
     rule: str
@@ -17,7 +17,7 @@ class Fault:
 
 
 @dataclass(frozen=True, slots=True)
-class Gauge:
+class Measurement:
     """A limit and the tour's value, which breaks it by being greater. ``subject`` names the value."""
 
     rule: str
@@ -29,12 +29,12 @@ class Gauge:
     time_of_day: bool = False
 
 
-Findings = Iterator[Fault | Gauge]
+RuleResults = Iterator[Breach | Measurement]
 
 
 def at_most(
     rule: str, subject: str, actual: int, limit: int | None, unit: Unit, visit: Visit | None = None
-) -> Findings:
-    """A gauge, unless the limit is absent."""
+) -> RuleResults:
+    """A measurement, unless the limit is absent."""
     if limit is not None:
-        yield Gauge(rule, subject, actual, limit, unit, visit)
+        yield Measurement(rule, subject, actual, limit, unit, visit)
