@@ -106,7 +106,7 @@ def _verdict(
         )
         reasons = [Reason(rule="no_vehicle_left", message=message, vehicle_ids=tuple(sorted(able)))]
     else:
-        message = "no vehicle can take it alone, and no tour was found that makes it legal in company"
+        message = "no vehicle can take it alone, and no tour was found in which other orders make it legal"
         unproved = [tour for kind, tour in evidence.alone.items() if kind not in evidence.obstacles]
         reasons = [Reason(rule="not_found", message=message), *_nearest_miss("alone on", unproved)]
     reasons += _nearest_miss("in the tour of", [new for _, new in tried])
