@@ -42,6 +42,16 @@ def shops(count):
     }
 
 
+def shop_table(folder, count):
+    """One table, with the headers that a newcomer would write."""
+    rows = ["Name,Latitude,Longitude,Weight (kg),Address,Phone,Notes", f"Depot,{DEPOT[0]},{DEPOT[1]},0,,,"]
+    for n, (lat, lon) in enumerate(shops(count).values(), 1):
+        note = "" if n % 5 else "Ring at the back door"
+        rows.append(f"Shop {n},{lat},{lon},{20 + 7 * n % 40},Example street {n},+358 9 000 {n:04},{note}")
+    (path := folder / "stops.csv").write_text("\n".join(rows), encoding="utf-8")
+    return path
+
+
 @contextmanager
 def real_osrm(folder):
     """Prepares the map for cars in the folder, and gives the address of a server that has OSRM's defaults."""

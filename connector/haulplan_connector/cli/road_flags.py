@@ -13,6 +13,7 @@ from haulplan_connector.cli.terminal import console, warn
 from haulplan_connector.problems import InputError, Problem
 
 if TYPE_CHECKING:
+    from haulplan.model.day import Day
     from haulplan_connector.documents.itinerary import ItineraryDocument
     from haulplan_connector.events import Event, TravelUpdated
     from haulplan_connector.roads.router import Router
@@ -148,3 +149,11 @@ class LegFlags(RoadFlags):
 
         for profile in profiles_in_use(events):
             yield from self.legs(events, profile, only=locations_in_use(events))
+
+    def with_shapes_if_possible(self, document: _D, day: "Day") -> _D:
+        """A plan that took long to find is not lost because the server has gone since."""
+        try:
+            return self.with_shapes(document, {key: vehicle.profile for key, vehicle in day.vehicles.items()})
+        except InputError as error:
+            warn(Problem(f"the plan has no road shapes: {error}", severity="warning"))
+            return document

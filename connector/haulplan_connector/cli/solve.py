@@ -7,6 +7,7 @@ import typer
 
 from haulplan_connector.cli.flags import DayFlags, Files, with_flag_groups
 from haulplan_connector.cli.out import STANDARD_STREAM, require_json_name, require_writable, write_out
+from haulplan_connector.cli.road_flags import LegFlags
 from haulplan_connector.cli.searching import SearchFlags, run_with_progress
 from haulplan_connector.cli.terminal import console, warn
 from haulplan_connector.problems import InputError, Problem
@@ -17,6 +18,7 @@ def solve(
     files: Files,
     flags: DayFlags,
     search: SearchFlags,
+    roads: LegFlags,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -56,14 +58,14 @@ def solve(
         haulplan.parse_relaxations(relax or ())
     except ValueError as error:
         raise InputError(Problem(str(error), place="--relax")) from None
-    day, depot_limit_s = flags.load(files)
+    day, depot_limit_s = flags.load(files, roads.missing_legs)
     as_sol = out is not None and out.suffix.lower() == ".sol"
     if as_sol and not is_benchmark_day(day):
         raise InputError(Problem("only a benchmark file's plan can be a .sol", "name it .json", str(out)))
     tours = () if start is None else read_plan(start, day, flags.spelling, warn)
 
     plan = run_with_progress(day, search.options(depot_limit_s), tours, relax or [])
-    document = PlanDocument.of(plan)
+    document = roads.with_shapes_if_possible(PlanDocument.of(plan), day)
     if out is not None:
         write_out(out, solution_text(day, plan.assignments, plan.objective) if as_sol else document.to_json())
     if page is not None:

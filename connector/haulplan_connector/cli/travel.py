@@ -39,8 +39,7 @@ def travel(
     ] = STANDARD_STREAM,
 ) -> None:
     """Measure the roads between the files' locations, and write TravelUpdated events."""
-    from haulplan_connector.files import read_events
-    from haulplan_connector.files.loading import choose_depot
+    from haulplan_connector.files.loading import choose_depot, read
     from haulplan_connector.fold import Fold
 
     if not roads.given:
@@ -49,7 +48,7 @@ def travel(
     require_writable(out, [*([roads.map_file] if roads.map_file else []), *(() if renewing else files)])
     if not (0 < len(profile) <= MAX_ID_LENGTH and profile.isprintable()):
         raise InputError(Problem(f"must be 1 to {MAX_ID_LENGTH} printable characters", place="--profile"))
-    fold = Fold(read_events(files, spelling=flags.spelling, depot_id=depot, warn=warn))
+    fold = Fold(read(files, dataclasses.replace(flags.reading, depot_id=depot), warn))
     depot_ids = fold.depot_ids if depot is None and fold.depot_ids else [choose_depot(fold, depot)]
     lines: list[str] = []
     legs, impassable, car_legs = 0, 0, False

@@ -55,6 +55,7 @@ class MapFile:
         sizes = {} if truck is None else dataclasses.asdict(truck)
         self._options = {name: size for name, size in sizes.items() if size is not None}
         self._snap_m: dict[Place, float] = {}
+        self._on_road: dict[Place, dict[str, float]] = {}
         try:
             package = distribution("pyvalhalla")
         except PackageNotFoundError:
@@ -77,8 +78,7 @@ class MapFile:
     def table(self, sources: Sequence[Place], destinations: Sequence[Place]) -> Table:
         self._locate([*sources, *destinations])
         rows, columns = (
-            [n for n, at in enumerate(ends) if self._snap_m[at] < math.inf]
-            for ends in (sources, destinations)
+            [n for n, at in enumerate(ends) if at in self._on_road] for ends in (sources, destinations)
         )
         metres, seconds = np.full((2, len(sources), len(destinations)), np.nan)
         answer = (
@@ -86,8 +86,8 @@ class MapFile:
             and columns
             and self._ask(
                 "sources_to_targets",
-                sources=_points([sources[n] for n in rows]),
-                targets=_points([destinations[n] for n in columns]),
+                sources=[self._on_road[sources[n]] for n in rows],
+                targets=[self._on_road[destinations[n]] for n in columns],
                 verbose=False,
             )
         )
@@ -98,7 +98,11 @@ class MapFile:
         return Table(metres, seconds, {at.id: self._snap_m[at] for at in (*sources, *destinations)})
 
     def roads(self, path: Sequence[Place]) -> list[Road | None]:
-        answer = self._ask("route", locations=_points(path), directions_type="none")
+        self._locate(path)
+        answer = None
+        if all(place in self._on_road for place in path):
+            locations = [self._on_road[place] for place in path]
+            answer = self._ask("route", locations=locations, directions_type="none")
         if answer is None:
             return [None] if len(path) == 2 else [self.roads(leg)[0] for leg in pairwise(path)]
         legs = answer["trip"]["legs"]
@@ -108,14 +112,22 @@ class MapFile:
         return InputError(Problem(cause, remedy, str(self._path)))
 
     def _locate(self, places: Sequence[Place]) -> None:
+        """Give each place one point on a road.
+
+        Beside a nearest road that leads nowhere, Valhalla offers the nearest that does. Left with both, a
+        table would arrive at one and leave from the other for nothing.
+        """
         if new := [place for place in dict.fromkeys(places) if place not in self._snap_m]:
-            for place, found in zip(new, self._ask("locate", locations=_points(new)), strict=True):
-                edges = found["edges"] or ()
-                on_roads = on_sphere(
-                    *([edge[f"correlated_{part}"] for edge in edges] for part in ("lat", "lon"))
-                )
-                apart = great_circle_metres(on_sphere(place.lat, place.lon), on_roads)
-                self._snap_m[place] = float(apart.max()) if edges else math.inf
+            locations = [{"lat": place.lat, "lon": place.lon} for place in new]
+            for place, found in zip(new, self._ask("locate", locations=locations), strict=True):
+                self._snap_m[place] = math.inf
+                for edge in found["edges"] or ():
+                    lat, lon = edge["correlated_lat"], edge["correlated_lon"]
+                    apart = float(
+                        great_circle_metres(on_sphere(place.lat, place.lon), on_sphere([lat], [lon]))[0]
+                    )
+                    if place not in self._on_road or apart > self._snap_m[place]:
+                        self._snap_m[place], self._on_road[place] = apart, {"lat": lat, "lon": lon}
 
     def _ask(self, action: str, **request: object) -> Any:
         """Valhalla's answer, or None if it finds no road."""
@@ -184,10 +196,6 @@ class MapFile:
         return file
 
 
-def _points(places: Sequence[Place]) -> list[dict[str, float]]:
-    return [{"lat": place.lat, "lon": place.lon} for place in places]
-
-
 def _run(*command: str | Path) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
@@ -199,8 +207,10 @@ def _run(*command: str | Path) -> subprocess.CompletedProcess[str]:
 def _cache() -> Path | None:
     """None if there is no cache that may be written."""
     try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "haulplan", "maps")
-        folder.mkdir(parents=True, exist_ok=True)
+        usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "haulplan")
+        root = Path(os.environ.get("HAULPLAN_CACHE_DIR") or usual)
+        root.mkdir(mode=0o700, parents=True, exist_ok=True)  # the compiled kernels are kept there too
+        (folder := root / "maps").mkdir(exist_ok=True)
     except (OSError, RuntimeError):
         return None
     return folder if os.access(folder, os.W_OK) else None

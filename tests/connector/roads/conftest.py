@@ -11,5 +11,6 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def map_file(tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+    """Its graph is built afresh for each run of the tests, and not in the user's cache."""
+    monkeypatch.setattr("haulplan_connector.roads.valhalla._cache", tmp_path_factory.getbasetemp)
     return city_map()

@@ -13,6 +13,7 @@ from haulplan_connector.problems import InputError
 from haulplan_connector.roads.osrm import Osrm
 from haulplan_connector.roads.router import Place
 from haulplan_connector.roads.servers import RoadServers
+from haulplan_connector.roads.valhalla import MapFile, Truck
 from tests.support.city import DEPOT, shops
 from tests.support.records import depot, location, order, record, tariff, vehicle, write_lines
 
@@ -75,6 +76,14 @@ def test_the_road_between_two_shops_in_one_closed_yard_is_the_one_that_was_measu
     with Osrm(server) as router:
         assert router.roads(path)[1].metres == pytest.approx(router.table(path, path).metres[1, 2], abs=5)
         assert router.roads(path[1:])[0].metres > 2 * router.roads(path)[1].metres
+
+
+def test_a_map_files_legs_are_its_routes_beside_roads_that_lead_nowhere(map_file):
+    """Valhalla has two roads for each of S007, S010 and S020, hundreds of metres apart."""
+    path = [Place(name, *shops(20)[name]) for name in ("S006", "S010", "S012", "S007", "S020")]
+    with MapFile(map_file, Truck(height=3.2, weight=7.5)) as router:
+        legs = router.table(path, path).metres.diagonal(1)
+        assert [road.metres for road in router.roads(path)] == pytest.approx(legs, abs=5)
 
 
 def test_no_leg_is_shorter_than_the_crow_flies(travel, source):
