@@ -17,6 +17,7 @@ Partition = tuple[str, int]
 Offsets = Mapping[Partition, int]
 
 _EARLIEST, _LATEST = OffsetSpec.earliest(), OffsetSpec.latest()  # type: ignore[no-untyped-call]
+_LEADER_MOVED = (KafkaError.FENCED_LEADER_EPOCH, KafkaError.NOT_LEADER_FOR_PARTITION)
 _BATCH = 1000
 _STALL_S = 60.0
 
@@ -53,6 +54,7 @@ class LogReader:
         self.cursors: dict[Partition, Cursor] = {}
         self.topic_ids: dict[str, str] = {}
         self._topics, self._only = list(topics), only
+        self._connection = connection
         self._admin = connection.admin()
         # The embedded broker's transaction markers have no checksum.
         checks = {"check.crcs": not is_embedded(metadata_of(self._admin, self._topics[0]))}
@@ -168,7 +170,17 @@ class LogReader:
             raise KafkaException(error)
 
     def _offsets(self, partitions: Iterable[Partition], which: Any, isolation: IsolationLevel) -> Offsets:
+        """A client goes on asking the leaders that it last heard of, so one that has failed is replaced."""
         asked = {TopicPartition(*where): which for where in partitions}
+        try:
+            return self._ask_leaders(asked, isolation)
+        except (KafkaException, ClusterError) as error:
+            self._admin = self._connection.admin()
+            if not isinstance(error, KafkaException) or error.args[0].code() not in _LEADER_MOVED:
+                raise
+        return self._ask_leaders(asked, isolation)
+
+    def _ask_leaders(self, asked: dict[TopicPartition, Any], isolation: IsolationLevel) -> Offsets:
         answers = self._admin.list_offsets(asked, isolation_level=isolation, request_timeout=TIMEOUT_S)
         found = {(where.topic, where.partition): answer.result().offset for where, answer in answers.items()}
         for where in asked:

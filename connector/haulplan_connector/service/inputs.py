@@ -13,6 +13,7 @@ from haulplan_connector.history.snapshot import DaySnapshot
 from haulplan_connector.history.sources import Loss
 from haulplan_connector.history.state import Checkpoint, PendingRequest, StateTopic
 from haulplan_connector.kafka.connection import Connection
+from haulplan_connector.kafka.errors import LogChangedError
 from haulplan_connector.kafka.reader import Cursor
 from haulplan_connector.serde import Decoder, Reading, Rejected, unpack
 from haulplan_connector.service.dead_letters import DeadLetterBuffer
@@ -51,6 +52,7 @@ class Inputs(Ingester):
         self.requests: dict[tuple[str, str], SeenRequest] = {}
         self.changed_at: dict[str, float] = {}
         self._settings = settings
+        self._read_at = time.monotonic()
         self._depots: dict[str, Depot] = {}
         self._unread_depots: set[str] = set()
         self._has_orders: dict[tuple[str, datetime.date], tuple[float, bool]] = {}
@@ -95,10 +97,14 @@ class Inputs(Ingester):
 
     def read(self) -> None:
         """Read on for a moment, and no longer, since the service has other things to do."""
-        deadline = time.monotonic() + self._settings.tuning.read_slice_s
-        while self.reader.read(self.take, 0) and time.monotonic() < deadline:
-            pass
+        tuning, began = self._settings.tuning, time.monotonic()
+        while self.reader.read(self.take, 0):
+            self._read_at = time.monotonic()
+            if self._read_at >= began + tuning.read_slice_s:
+                break
         self.watermark.advance()
+        if min(self.watermark.waited_s, began - self._read_at) > tuning.stalled_after_s:
+            raise LogChangedError("the inputs have records, yet the client delivers none")
 
     def depots(self) -> dict[str, Depot]:
         """Those that are configured."""

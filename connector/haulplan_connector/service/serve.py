@@ -53,6 +53,7 @@ def serve(connection: Connection, settings: ServiceSettings, monitor: Monitor, s
             except OUTAGES as error:
                 monitor.not_ready = cause_of(error)
                 log.warning("waiting for Kafka", cause=monitor.not_ready, repeats=True)
+            gc.collect()  # The session's clients, with their threads.
             monitor.beat()
             stop.wait(settings.tuning.restart_pause_s)
     log.info("stopped")

@@ -1,6 +1,7 @@
 """One reading of the log, from the latest checkpoint on, with the loop that acts on it."""
 
 import contextlib
+import gc
 import sqlite3
 import threading
 import time
@@ -52,6 +53,8 @@ class _PeriodicTask:
     def run_if_due(self, longest_pause_s: float) -> None:
         if time.monotonic() < self.next_at:
             return
+        if self.trouble is not None:
+            gc.collect()  # Its traceback holds the clients that it made, and each of those has threads.
         try:
             self.work(time.time())
             self.pause_s, self.trouble = 0.0, None

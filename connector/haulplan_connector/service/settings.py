@@ -25,7 +25,7 @@ class Tuning:
     mark_every_s: float = 5.0
     """How often the inputs' ends and all topics' ids are checked when no job is waiting."""
     stalled_after_s: float = 120.0
-    """The service is not ready while its reading is further behind than this."""
+    """The service is not ready while its reading is further behind than this, and begins anew if stuck."""
     longest_pause_s: float = 4.0
     """A step that keeps failing is tried again at least this often."""
     restart_pause_s: float = 2.0

@@ -4,7 +4,7 @@ from concurrent.futures import Future
 from types import SimpleNamespace
 
 import pytest
-from confluent_kafka import OFFSET_INVALID, Producer
+from confluent_kafka import OFFSET_INVALID, KafkaError, KafkaException, Producer
 
 from haulplan_connector.kafka.connection import Connection
 from haulplan_connector.kafka.errors import ClusterError
@@ -20,15 +20,28 @@ def reader():
         yield one
 
 
-def test_a_leader_out_of_reach_is_not_taken_for_an_empty_partition(reader):
+def answering(settle):
     def list_offsets(asked, **_):
         answers = {where: Future() for where in asked}
         for where, answer in answers.items():
-            answer.set_result(SimpleNamespace(offset=OFFSET_INVALID if where.partition == 1 else 7))
+            settle(where, answer)
         return answers
 
-    reader._admin = SimpleNamespace(list_offsets=list_offsets)
+    return SimpleNamespace(list_offsets=list_offsets)
 
-    for ends in (reader.high_watermarks, reader.last_stable_offsets):
-        with pytest.raises(ClusterError, match="the leader of orders partition 1 does not answer"):
-            ends()
+
+@pytest.mark.parametrize("ends", [LogReader.high_watermarks, LogReader.last_stable_offsets])
+def test_a_leader_out_of_reach_is_not_taken_for_an_empty_partition(reader, ends):
+    reader._admin = answering(
+        lambda where, answer: answer.set_result(
+            SimpleNamespace(offset=OFFSET_INVALID if where.partition == 1 else 7)
+        )
+    )
+    with pytest.raises(ClusterError, match="the leader of orders partition 1 does not answer"):
+        ends(reader)
+
+
+def test_a_client_that_has_missed_a_change_of_leader_is_replaced(reader):
+    stale = KafkaException(KafkaError(KafkaError.FENCED_LEADER_EPOCH))
+    reader._admin = answering(lambda _, answer: answer.set_exception(stale))
+    assert set(reader.high_watermarks().values()) == {0}
