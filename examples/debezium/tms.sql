@@ -30,6 +30,7 @@ CREATE TABLE truck (
     body        text NOT NULL,
     card        text NOT NULL,
     payload_t   numeric NOT NULL,
+    box_ft3     integer NOT NULL,
     places      smallint NOT NULL,
     extras      text,
     in_workshop boolean NOT NULL DEFAULT false
@@ -60,9 +61,9 @@ INSERT INTO rate_card VALUES
     ('OWN', 'MOD', '[{"country": "IT", "call_out_cents": 18000, "cents_per_km": 90}]');
 
 INSERT INTO truck VALUES
-    ('FA101MO', 'MOD', 'rigid', 'OWN', 3.5, 10, 'TL', false),
-    ('FA102MO', 'MOD', 'rigid', 'OWN', 3.5, 10, NULL, false),
-    ('FA103MO', 'MOD', 'artic', 'OWN', 24,  33, 'TL,ADR', true);
+    ('FA101MO', 'MOD', 'rigid', 'OWN', 3.5, 1100, 10, 'TL', false),
+    ('FA102MO', 'MOD', 'rigid', 'OWN', 3.5, 1100, 10, NULL, false),
+    ('FA103MO', 'MOD', 'artic', 'OWN', 24,  3200, 33, 'TL,ADR', true);
 
 INSERT INTO consignment (ref, branch, state, direction, address_no, due, gross_lb, litres, skids) VALUES
     (7001, 'MOD', 'BOOKED', 'O', 2, '2099-03-09', 2204.6, 3600, 3),

@@ -23,7 +23,7 @@ def map_records(
     mapping_file: Annotated[Path, typer.Argument(metavar="MAPPING", help="The mapping, in TOML.")],
     kafka: KafkaFlags,
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Sample records, or tables of them.")
+        list[Path] | None, typer.Argument(metavar="FILE", help="Sample records, or tables of them.")
     ] = None,
     as_topic: Annotated[
         str | None, typer.Option(metavar="NAME", help="The topic of samples that do not name one.")
