@@ -10,7 +10,16 @@ from haulplan_connector.documents.base import Money, Part, money_or_none, natura
 from haulplan_connector.documents.tour import ViolationPart
 
 _NOTE_CODES = frozenset(
-    ("assumed", "benchmark", "column_taken", "estimated_legs", "km_are_costs", "no_shift", "nothing_to_relax")
+    (
+        "assumed",
+        "benchmark",
+        "column_taken",
+        "estimated_legs",
+        "km_are_costs",
+        "no_shift",
+        "nothing_to_relax",
+        "passed_over",
+    )
 )
 """The notices that only inform. Any other is a warning."""
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from haulplan_connector.events import EVENT_TYPES, parse_json_record
 from haulplan_connector.files.findings import Findings, PlacedRecord
+from haulplan_connector.files.opening import suffix_of
 from haulplan_connector.problems import InputError, Problem, quoted
 
 _MOST_KEYS_NAMED = 6
@@ -25,7 +26,7 @@ def one_document(name: str, text: str) -> Any:
     """The file's JSON if it is one document and not lines of records; else None. Raises `InputError`."""
     first, _, rest = text.strip().partition("\n")
     has_lines = bool(rest)
-    if has_lines and not _is_unfinished(first, rest):
+    if has_lines and not _is_unfinished(name, first.strip(), rest.lstrip("\n")):
         return None
     try:
         document = json.loads(text)
@@ -40,16 +41,13 @@ def one_document(name: str, text: str) -> Any:
     return None if is_record and not has_lines and "features" not in document else document
 
 
-def _is_unfinished(first: str, rest: str) -> bool:
-    """A broken first line of JSON Lines is unfinished too, but then a whole record follows it."""
-    return first.strip() in ("{", "[") or not (
-        first.rstrip().endswith("}")
-        or (
-            first.lstrip()[:1] == "{"
-            and rest.lstrip("\n")[:1] == "{"
-            and not first.rstrip().endswith(("[", ","))
-        )
-    )
+def _is_unfinished(name: str, first: str, rest: str) -> bool:
+    """Whether the first line opens a document. In JSON Lines that are broken there, a record follows it."""
+    if first in ("{", "["):
+        return True
+    if suffix_of(name) in (".jsonl", ".ndjson") or first.endswith("}"):
+        return False
+    return first.endswith(("[", ",")) or not rest.startswith("{")
 
 
 def not_events(document: Any) -> Problem:

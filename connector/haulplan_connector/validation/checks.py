@@ -49,7 +49,8 @@ def _notices(problems: Iterable[Problem]) -> Iterator[Notice]:
         counts[code] += 1
         if counts[code] <= _MOST_OF_A_CODE:
             # A plan is passed on, so it names a file but not the folders of its author.
-            yield Notice(code=code, message=str(problem.at(_FOLDERS.sub("", problem.place))))
+            text = str(problem.at(_FOLDERS.sub("", problem.place)))
+            yield Notice(code=code, message=text.encode(errors="backslashreplace").decode())
     for code, count in counts.items():
         if count > _MOST_OF_A_CODE:
             message = f"and {count - _MOST_OF_A_CODE:,} more of this kind; haulplan validate lists them all"

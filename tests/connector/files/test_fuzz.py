@@ -184,12 +184,15 @@ def test_plans(tmp_path, text):
 
 STOPS = (
     "Name,Latitude,Longitude,Weight (lb),Opens,Closes,Service,Type,Date\n"
-    "Depot,45,10,0,06:00,20:00,,depot,\nA,45.1,10,30,8,12,10 min,delivery,2026-03-09\nB,45.1,10.1,40,,,5,pickup,\n"
+    "Depot,45,10,0,06:00,20:00,,depot,\nA,45.1,10,30,8,12,10 min,delivery,2026-03-09\n"
+    "B,45.1,10.1,40,,,5,pickup,\n"
 )
 MATRIX = "km,Depot,A,B\nDepot,0,12,15\nA,13,0,9\nB,16,9.5,0\n"
-VROOM = """{"vehicles": [{"id": 1, "start_index": 0, "start": [10, 45], "capacity": [4], "time_window": [0, 50000],
- "speed_factor": 1.5, "max_tasks": 3, "costs": {"fixed": 5}}], "matrices": {"car": {"durations": [[0, 6], [7, 0]]}},
- "jobs": [{"id": 7, "location_index": 1, "delivery": [3], "setup": 5, "priority": 2, "time_windows": [[9, 900]]}]}"""
+VROOM = """{"matrices": {"car": {"durations": [[0, 6], [7, 0]]}},
+ "vehicles": [{"id": 1, "start_index": 0, "start": [10, 45], "capacity": [4], "time_window": [0, 50000],
+  "speed_factor": 1.5, "max_tasks": 3, "costs": {"fixed": 5}}],
+ "jobs": [{"id": 7, "location_index": 1, "delivery": [3], "setup": 5, "priority": 2,
+  "time_windows": [[9, 900]]}]}"""
 
 
 @pytest.mark.parametrize("name", ["stops.csv", "matrix.csv", "vroom.json"])

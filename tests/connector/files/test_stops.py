@@ -73,6 +73,7 @@ def test_headings_and_units_of_an_order(load, heading, cell, field, value):
         ("Opens,Closes", ["8:30 AM", "5 pm"], "windows", [(8.5, 17)]),
         ("tw_start,tw_end", ["8", "12"], "windows", [(8, 12)]),
         ("Earliest (min),Latest (min)", ["480", "600"], "windows", [(8, 10)]),
+        ("CUSTOMER_TIME_WINDOW_FROM_MIN,CUSTOMER_TIME_WINDOW_TO_MIN", ["480", "600"], "windows", [(8, 10)]),
         ("open,close", ["", "11:00"], "windows", [(0, 11)]),
         ("open,close", ["2026-03-09 08:00", "2026-03-09 09:00:00"], "windows", [(8, 9)]),
         ("open,close,open 2,close 2", ["8:00", "12:00", "14:00", "18:00"], "windows", [(8, 12), (14, 18)]),
@@ -145,6 +146,13 @@ def test_which_row_is_the_depot(load, text, setup, depot, orders, is_guess):
     day = load(text, **setup)
     assert ((day.depot.lat, day.depot.lon), len(day.orders)) == (depot, orders)
     assert bool(told(day, "depot_guessed")) == is_guess
+
+
+@pytest.mark.parametrize(("given", "position"), [("B", (45.1, 10.1)), ("44.5,9", (44.5, 9))])
+def test_the_depots_id_may_say_where_it_is(tmp_path, given, position):
+    (path := tmp_path / "stops.csv").write_text(STOPS.replace("Depot,45,10,0\n", ""))
+    depot = load_day(path, depot_id=given).depot
+    assert (depot.lat, depot.lon) == position
 
 
 def test_no_row_replaces_another(load):
@@ -272,12 +280,13 @@ def test_the_day_is_tomorrow_unless_the_table_names_one(tmp_path):
         ({"a.csv": KM.replace("km", "miles"), "b.csv": MINUTES.replace("minutes", "s")}, (20_921, 14)),
         ({"distances.csv": KM.replace("km", ""), "travel_times.csv": MINUTES[7:]}, (13_000, 840)),
         ({"a.csv": KM.replace(",", ";").replace("13", "13,25")}, (13_250, 1391)),
+        ({"a.csv": KM.replace("km,Depot", "KM,DEPOT"), "driver's times.csv": MINUTES[7:]}, (13_000, 840)),
         ({"b.csv": MINUTES}, (14_455, 840)),
         ({"dist_m.csv": "0,12000,15000\n13000,0,9000\n16000,9000,0\n"}, (13_000, 1373)),
         ({"a.csv": "km,Depot,A,B\nDepot,0,12,15\nA,,0,9\nB,,,0\n"}, (12_000, 1301)),
         ({"a.csv": KM.replace("13", "impassable"), "b.csv": MINUTES}, None),
     ],
-    ids=["both", "units", "named", "decimal comma", "times", "no ids", "triangle", "impassable"],
+    ids=["both", "units", "named", "decimal comma", "capitals", "times", "no ids", "triangle", "impassable"],
 )
 def test_matrices(load, files, leg):
     travel = load(STOPS, files=files).travel["default"]
@@ -310,7 +319,7 @@ def test_stops_need_no_coordinates_beside_a_matrix_that_is_wider_than_a_table(tm
         stops.append(row)
     matrix.append([None, *names])
     for row, name in enumerate(names):
-        matrix.append([name, *[None] * row, *range(len(names) - row)])
+        matrix.append([name] if row else [name, *range(len(names))])
     book.save(tmp_path / "day.xlsx")
     day = load_day(tmp_path / "day.xlsx")
     assert (len(day.orders), day.travel["default"].leg("S256", "Depot")[0]) == (257, 257_000)

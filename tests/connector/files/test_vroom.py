@@ -126,6 +126,10 @@ def test_what_is_refused_is_named(load, document, told):
         load(document)
 
 
+def test_a_warning_can_be_written_whatever_the_name_in_it(load):
+    assert any("\\ud800" in each.message for each in load(problem(job={"\ud800": 5})).notices)
+
+
 def test_an_unknown_key_is_a_warning(load):
     (notice,) = [each for each in load(problem(job={"servise": 5})).notices if each.code == "ignored_field"]
     assert "the nearest known name is service" in notice.message

@@ -1,6 +1,7 @@
 """The events of a table of stops, with a note of each thing that had to be assumed."""
 
 import datetime
+import re
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -22,6 +23,7 @@ from haulplan_connector.problems import InputError, Problem, quoted, warning
 
 DEFAULT_DEPOT_ID = "DEPOT"
 
+_POSITION = re.compile(r"-?[0-9.]+, ?-?[0-9.]+")
 _SERVICE_MIN = 10
 _LONG_SERVICE_MIN = 120
 
@@ -49,7 +51,7 @@ def stops_records(
         return
     if not rows:
         raise InputError(Problem("has no stops below its header"))
-    depot, stops = split_depot(rows, setup.depot_at, findings)
+    depot, stops = split_depot(rows, setup.depot_at or _as_a_place(depot_id, rows), findings)
     if not stops:
         raise InputError(Problem("has a depot, but no stops"))
     locations, orders = locations_and_orders(depot, stops, findings)
@@ -71,6 +73,12 @@ def stops_records(
     ]
     for name, (place, values, _) in records:
         yield PlacedRecord(place, {"type": name, "depot_id": depot_id} | values)
+
+
+def _as_a_place(depot_id: str, rows: Sequence[PlacedRecord]) -> str | None:
+    """``--depot`` is easily given for ``--depot-at``, and counts as that if it is a row or a position."""
+    is_row = any(depot_id in (row.record.get("name"), row.record.get("location_id")) for row in rows)
+    return depot_id if depot_id != DEFAULT_DEPOT_ID and (is_row or _POSITION.fullmatch(depot_id)) else None
 
 
 def _with_load_unit(sheet: Sheet, setup: Setup, others: Sequence[ev.Event]) -> Sheet:

@@ -110,7 +110,10 @@ class Fleet:
             count = min(len(self._orders), limits.MAX_VEHICLES)
         usual = VEHICLE_DEFAULTS | {"tariff_id": tariff_id, "shift": self._shift()} | self._capacities()
         for number in range(1, count + 1):
-            yield "VehicleAvailable", PlacedRecord(_FLAGS, {"vehicle_id": f"V{number}"} | usual)
+            yield (
+                "VehicleAvailable",
+                PlacedRecord(_FLAGS, {"vehicle_id": f"V{number:0{len(str(count))}}"} | usual),
+            )
 
     def _capacities(self) -> dict[str, float]:
         text = self._assumptions.setup.capacity

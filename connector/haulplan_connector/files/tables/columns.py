@@ -73,7 +73,7 @@ def read_rows(sheet: Sheet, spelling: Spelling, findings: Findings) -> Iterator[
                 findings.add(Problem(cause, remedy, place, name))
                 sound = False
         if _is_total(row, values):
-            findings.add(Problem("is a row of totals", "it is ignored", place, severity="warning"))
+            findings.add(Problem("is a row of totals", "it is ignored", place, "", "warning", "passed_over"))
         elif sound and values:
             with findings.catching(place):
                 yield PlacedRecord(place, _gathered(values, sheet.kind))

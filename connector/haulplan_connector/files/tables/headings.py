@@ -1,6 +1,7 @@
 """Which column each heading is: by the field's own name, by the user's word, or by a usual synonym."""
 
 import functools
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
@@ -93,6 +94,7 @@ def _readings(words: list[str]) -> Iterator[tuple[str, Unit | None]]:
         unit = UNITS.get("".join(words[len(rest) :]))
         if unit or not unit_words:
             yield "".join(rest), unit
+            yield "".join(itertools.dropwhile(FILLERS.__contains__, rest)), unit
             yield "".join(word for word in rest if word not in FILLERS), unit
 
 

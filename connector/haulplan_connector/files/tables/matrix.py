@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePath
@@ -45,9 +46,16 @@ def matrix_sheet(name: str, rows: Sequence[Row], *, commas: bool = False) -> She
     if _is_square_of_numbers(rows):
         return Sheet(name, kinds.MATRIX, (rows[0][0], []), rows, commas)
     across, down = _filled(rows[0][1][1:]), [row[1][0].strip() for row in rows[1:]]
-    if len(across) > 1 and len(set(across) & set(down)) > max(len(across), len(down)) / 2:
+    if (
+        len(across) > 1
+        and len({*map(_loosely, across)} & {*map(_loosely, down)}) > max(len(across), len(down)) / 2
+    ):
         return Sheet(name, kinds.MATRIX, rows[0], rows[1:], commas)
     return None
+
+
+def _loosely(label: str) -> str:
+    return unicodedata.normalize("NFC", label).casefold()
 
 
 def _filled(row: Sequence[str]) -> list[str]:
@@ -98,6 +106,9 @@ def _unit(corner: str, name: str) -> Unit:
     """From the corner cell, or else from the name of the sheet or the file."""
     title = name.rpartition("[")[2] if name.endswith("]") else PurePath(name).name
     texts = [re.findall(r"[a-z]+", text.lower()) for text in (corner, title)]
+    texts[1] = [
+        word for word in texts[1] if len(word) > 1 or title.lower().partition(".")[0].endswith(f"_{word}")
+    ]
     for words in texts:
         if units := [
             UNITS[word] for word in words if word in UNITS and UNITS[word].measure in ("distance", "time")
@@ -139,9 +150,13 @@ def _ids(sheet: Sheet, locations: Sequence[LocationUpserted], findings: Findings
 def _labels(sheet: Sheet) -> tuple[list[str], list[str]]:
     try:
         across = [cells.code(cells.tidy(cell)) for cell in sheet.header[1][1:] if cell.strip()]
-        return across, [cells.code(cells.tidy(row[0])) for _, row in sheet.rows]
+        down = [cells.code(cells.tidy(row[0])) for _, row in sheet.rows]
     except cells.CellError as error:
         raise InputError(Problem(*error.args)) from None
+    # A heading is its row's label, even if it was put in capitals.
+    spelling = {_loosely(label): label for label in down}
+    exact = set(down)
+    return [label if label in exact else spelling.get(_loosely(label), label) for label in across], down
 
 
 def _values(sheet: Sheet, spelling: Spelling, findings: Findings) -> Floats:

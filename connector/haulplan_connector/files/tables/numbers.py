@@ -1,5 +1,6 @@
 """Numbers as people write them, with either decimal mark and with or without grouped thousands."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -119,7 +120,7 @@ def degrees(cell: str) -> float:
         parts = (float((part or "0").replace(",", ".")) for part in compass.groups()[:3])
         return round(sum(part / 60**n for n, part in enumerate(parts)), 7) * (-1 if compass[4] in "SW" else 1)
     readings = _readings(text.removesuffix("°"))
-    if not readings:
+    if not readings or not all(map(math.isfinite, readings.values())):
         raise CellError(f"{quoted(cell)} is not a number", "give decimal degrees, as in 44.8015")
     return min(readings.values(), key=abs)
 

@@ -51,7 +51,9 @@ def table_records(
     header = sheet.place(sheet.header[0])
     if sheet.kind is kinds.PLAN:
         findings.add(
-            Problem("is a plan, and is ignored", "check takes it as --plan", header, severity="warning")
+            Problem(
+                "is a plan, and is ignored", "check takes it as --plan", header, "", "warning", "passed_over"
+            )
         )
         return
     columns = sheet.column_names
@@ -63,6 +65,10 @@ def table_records(
         for column, value in defaults.items()
         if column in sheet.kind.columns - columns and (column != "day" or sheet.kind is kinds.ORDERS)
     }
+    if sheet.kind is kinds.VEHICLES and (
+        usual := [f"{n} {v}" for n, v in implied.items() if n != "depot_id"]
+    ):
+        findings.add(note("assumed", f"every vehicle has the {', '.join(usual)}", place=header))
     rows = list(read_rows(sheet, spelling, findings))
     _require_columns(sheet, {*columns, *implied})
     typed = []
