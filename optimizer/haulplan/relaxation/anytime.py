@@ -12,9 +12,11 @@ from haulplan.relaxation.problem import Problem, read_problem
 from haulplan.relaxation.settings import RelaxationSettings
 from haulplan.relaxation.tree import Tree
 from haulplan.relaxation.walks.pricing import walk_pricings
-from haulplan.relaxation.work import Work
+from haulplan.relaxation.work import PIECE, Work
 
-_LEADER_SHARE = 0.6
+_LEADER_SHARE = 0.7
+_FIRST_SHARE = 0.2
+"""The share of a relaxation that leads only because no other has a value yet."""
 _ROUNDING = 1 - 2.0**-44
 
 
@@ -74,12 +76,36 @@ class AnytimeBound:
         walks = yield from walk_pricings(problem, classes, penalties, self._incumbent.routes, settings)
         pricings: list[Pricing] = [knapsacks, *walks]
         self.trees = [Tree(problem, pricing, separator, settings) for pricing in pricings]
-        while tree := self._next_tree():
-            objective = self._incumbent.objective - self._sure_cost
-            for amount in tree.step(self.bound - self._sure_cost, objective, self._hints()):
+        yield from self._share_work()
+
+    def _share_work(self) -> Work[None]:
+        """The leader has most of the work, and the rest goes to the rival with the highest hope."""
+        steps: dict[Tree, Work[None]] = {}
+        lead = 0.0  # how far the leaders are ahead of their share
+        while True:
+            leader = max(self.trees, key=lambda tree: tree.estimate)
+            reached = max(self.bound - self._sure_cost, leader.estimate)
+            rivals = [each for each in self.trees if each is not leader and not each.converged]
+            rival = max(
+                (each for each in rivals if each.hope > reached), key=lambda each: each.hope, default=None
+            )
+            if rival is None and leader.converged:
+                return
+            tree = leader if rival is None or (lead <= 0 and not leader.converged) else rival
+            if tree not in steps:
+                objective = self._incumbent.objective - self._sure_cost
+                steps[tree] = tree.step(self.bound - self._sure_cost, objective, self._hints())
+            done = 0
+            # A proof holds all arcs in memory, so no other may begin before it ends.
+            while tree in steps and (done < PIECE or tree.is_proving):
+                if (amount := next(steps[tree], None)) is None:
+                    del steps[tree]
                 self._raise_to(tree.bound, tree.duals)
-                yield amount
-            self._raise_to(tree.bound, tree.duals)
+                done += amount or 0
+                yield amount or 0
+            if rival is not None and not leader.converged:
+                contested = sum(each.estimate > -np.inf for each in self.trees) > 1
+                lead += done * ((tree is leader) - (_LEADER_SHARE if contested else _FIRST_SHARE))
 
     def _classes(self, problem: Problem) -> Work[list[VehicleClass]]:
         classes = []
@@ -99,16 +125,3 @@ class AnytimeBound:
     def _hints(self) -> list[Floats]:
         """The best duals so far, for a relaxation that has yet to start."""
         return [self.order_duals - self._sure_duals]
-
-    def _next_tree(self) -> Tree | None:
-        """The leader has most of the work, and the rest goes to the rival with the highest hope."""
-        reached = max(self.bound - self._sure_cost, *(tree.estimate for tree in self.trees))
-        leader = max(self.trees, key=lambda tree: tree.estimate)
-        running = [
-            tree for tree in self.trees if not tree.converged and (tree is leader or tree.hope > reached)
-        ]
-        rivals = [tree for tree in running if tree is not leader]
-        total = sum(tree.work for tree in running)
-        if leader in running and (not rivals or leader.work <= _LEADER_SHARE * total):
-            return leader
-        return max(rivals, key=lambda tree: tree.hope, default=None)

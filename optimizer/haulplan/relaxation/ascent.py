@@ -11,7 +11,7 @@ import numpy as np
 
 from haulplan.network.tables import Floats, Ints
 from haulplan.relaxation.cuts import Cuts, Separator
-from haulplan.relaxation.lagrangian import Counts, Lagrangian
+from haulplan.relaxation.lagrangian import Counts, Lagrangian, Proof
 from haulplan.relaxation.settings import RelaxationSettings
 from haulplan.relaxation.work import CALL, Work
 
@@ -22,6 +22,7 @@ _SQUARES_WEIGHT = 0.02
 _TOUR_STEP = 3.0
 """The multipliers of types and limits are paid by whole tours, and move so much faster than an order's."""
 _MAX_RATE = 0.1
+_MAX_CAUTION = 0.02
 
 
 class Ascent:
@@ -44,6 +45,7 @@ class Ascent:
         self._function, self._settings, self.counts, self.cuts = function, settings, counts, cuts
         self._state = _fresh_state(len(start), 1.0)
         self._arcs: list[Ints] = []
+        self._caution = 0.0
         self.bound = self.estimate = -np.inf
         self.tours = np.zeros(len(counts.least))
         self.restart(start, rate=settings.first_rate)
@@ -56,6 +58,11 @@ class Ascent:
     def size(self) -> float:
         """About what the tours cost, whatever the penalties."""
         return self._typical_dual() * max(1, int(np.count_nonzero(self._function.pricing.penalties)))
+
+    @property
+    def hope(self) -> float:
+        """A generous guess at the bound that more rounds would reach."""
+        return self.estimate + 2 * self.scatter + 4 * max(self.progress, 0) if self.rounds else np.inf
 
     def restart(self, multipliers: Floats, rate: float) -> None:
         """Go on from these multipliers, with steps of this share of their size."""
@@ -70,13 +77,19 @@ class Ascent:
         child.counts, child._state, child._arcs = counts, self._state.copy(), []
         return child
 
-    def prove(self) -> Work[float]:
-        value = yield from self._function.prove(self.multipliers, self.counts, self.cuts)
-        self.bound = max(self.bound, value)
+    def prove(self) -> Work[Proof]:
+        """Where one missing arc makes far too many tours look cheap, the next proof takes lower duals."""
+        multipliers, orders = self.multipliers.copy(), self._function.orders
+        multipliers[orders] -= self._caution * np.clip(multipliers[orders], 0, 10 * self._typical_dual())
+        proof = yield from self._function.prove(multipliers, self.counts, self.cuts)
+        if proof.tours > 2 * self.tours[-1] and proof.reduced_cost < 0:
+            shortfall = -proof.reduced_cost / proof.tours * self.tours[-1] / self.size
+            self._caution = min(self._caution + 2 * shortfall, _MAX_CAUTION)
+        else:
+            self._caution = self._caution / 2 if self._caution > _MAX_CAUTION / 50 else 0.0
+        self.bound = max(self.bound, proof.bound)
         self.estimate, self.is_proved = self.bound, True
-        # The proof may have given the pricing more arcs, so that earlier values no longer compare.
-        self._last_value = min(self._last_value, value)
-        return value
+        return proof
 
     def climb(self) -> Work[None]:
         """One round of steps."""

@@ -29,8 +29,17 @@ class Point(NamedTuple):
     arcs: Ints
 
 
+class Proof(NamedTuple):
+    """A bound on every plan within some counts; how many tours attain it, and their reduced cost in all."""
+
+    bound: float
+    tours: int
+    reduced_cost: float
+
+
 class _RelaxedPlan(NamedTuple):
     terms: Floats
+    reduced_cost: float
     types: Ints
     anchors: Ints
     unserved: Flags
@@ -57,14 +66,22 @@ class Lagrangian:
         low[self.types] = np.where(counts.least[:-1] > 0, -np.inf, 0)
         return low, high
 
-    def prove(self, multipliers: Floats, counts: Counts, cuts: Cuts) -> Work[float]:
-        """A bound on every plan within the counts."""
-        terms = (yield from self._relaxed_plan(multipliers, counts, cuts, True)).terms
-        return float(terms.sum() - _ROUNDING * (np.abs(terms).sum() + np.abs(multipliers).sum()))
+    def prove(self, multipliers: Floats, counts: Counts, cuts: Cuts) -> Work[Proof]:
+        plan = yield from self._relaxed_plan(multipliers, counts, cuts, True)
+        margin = _ROUNDING * (np.abs(plan.terms).sum() + np.abs(multipliers).sum())
+        return Proof(float(plan.terms.sum() - margin), len(plan.anchors), plan.reduced_cost)
+
+    def order_duals(self, multipliers: Floats, cuts: Cuts, proof: Proof) -> Floats:
+        """The orders' multipliers, with those of the cuts and of a least number of tours shared out."""
+        by_member = multipliers[self.cuts] * cuts.needs / cuts.members.sum(axis=1)
+        duals = multipliers[self.orders] + cuts.by_order @ by_member
+        sizes = np.abs(duals) * (duals < self.pricing.penalties)
+        duals += max(proof.reduced_cost, 0) * sizes / max(sizes.sum(), 1)
+        return np.asarray(np.minimum(duals, self.pricing.penalties))
 
     def evaluate(self, multipliers: Floats, counts: Counts, cuts: Cuts) -> Work[Point]:
         """The function as far as a cheap pricing sees it. Its value is not a bound."""
-        terms, types, anchors, unserved = yield from self._relaxed_plan(multipliers, counts, cuts, False)
+        terms, _, types, anchors, unserved = yield from self._relaxed_plan(multipliers, counts, cuts, False)
         usage = yield from self.pricing.usage(types, anchors)
         by_type, least, most = multipliers[self.types], counts.least[:-1], counts.most[:-1]
         tours = np.bincount(types, minlength=len(by_type)).astype(float)
@@ -91,4 +108,4 @@ class Lagrangian:
         terms = np.concatenate((by_order, unserved, tours, -by_type * allowed, by_cut * cuts.needs))
         yield 20 * CALL + 2 * values.size + 30 * len(by_order)
         anchors = anchors[np.isfinite(costs[anchors])]
-        return _RelaxedPlan(terms, types[anchors], anchors, unserved < 0)
+        return _RelaxedPlan(terms, float(tours.sum()), types[anchors], anchors, unserved < 0)

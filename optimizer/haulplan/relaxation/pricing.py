@@ -24,11 +24,11 @@ class Usage(NamedTuple):
 
 
 class Direction(NamedTuple):
-    """One way to share out a part of the price among orders, and how much of it to try first."""
+    """One way to share out a part of the price among orders, and its weight in each of the first guesses."""
 
     orders: Floats
     limits: Floats
-    weight: float
+    weights: tuple[float, ...] = ()
 
 
 class Pricing(Protocol):

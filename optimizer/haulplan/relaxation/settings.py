@@ -46,7 +46,7 @@ class RelaxationSettings:
     max_classes: int = 12
     steps_per_order: int = 24
     max_cells: int = 8_000_000
-    refinements: int = 2
+    refinements: int = 1
     knapsack_cells: int = 256
     first_arcs: int = 6
     search_steps: int = 30
@@ -57,4 +57,4 @@ class RelaxationSettings:
     cut_tours: float = 2.5
     max_branches: int = 24
     max_branching_types: int = 10
-    tolerance: float = 2e-4
+    tolerance: float = 3e-4

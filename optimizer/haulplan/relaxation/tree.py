@@ -8,21 +8,23 @@ import numpy as np
 
 from haulplan.network.tables import Floats
 from haulplan.relaxation.ascent import Ascent
-from haulplan.relaxation.cuts import Separator, no_cuts
+from haulplan.relaxation.cuts import Cuts, Separator, no_cuts
 from haulplan.relaxation.lagrangian import Counts, Lagrangian
 from haulplan.relaxation.prices import linear_price
 from haulplan.relaxation.pricing import Direction, Pricing
 from haulplan.relaxation.problem import Problem
 from haulplan.relaxation.settings import RelaxationSettings
-from haulplan.relaxation.start import search_directions
+from haulplan.relaxation.start import Start, search_directions
 from haulplan.relaxation.work import Meter, Work
 
 _LEAST_FRACTION = 0.03
 _LEAST_TOLERANCE = 0.02  # cents
+_LARGE_SHARE = 0.03
+"""If one vehicle's fixed price is more of the whole than this, the number of tours is settled first."""
 
 
 class Tree:
-    """``duals`` are the orders' multipliers of the best bound before any split, with the cuts' shared out."""
+    """``duals`` are by order, from the best proof of the lowest range."""
 
     def __init__(
         self, problem: Problem, pricing: Pricing, separator: Separator, settings: RelaxationSettings
@@ -37,9 +39,10 @@ class Tree:
         self._vehicle_price = max(0.0, min(fixed))
         self._refinements = settings.refinements
         self._climbing, self._proving = Meter(), Meter()
+        self._objective = np.inf
         self.branches: list[Ascent] = []
         self.duals = np.zeros(problem.size)
-        self.converged = False
+        self.converged = self.is_proving = False
 
     @property
     def work(self) -> int:
@@ -56,17 +59,18 @@ class Tree:
     @property
     def hope(self) -> float:
         """A generous guess at the bound that more work would reach."""
-        hopes = [each.estimate + 2 * each.scatter + 4 * max(each.progress, 0) for each in self.branches]
+        hopes = [branch.hope for branch in self.branches]
         unsplit = self._vehicle_price * (-self.branches[0].tours[-1] % 1) if len(hopes) == 1 else 0.0
         return float(min(hopes, default=np.inf) + unsplit)
 
     def step(self, best_bound: float, objective: float, hints: list[Floats]) -> Work[None]:
         """A round of work, given the best bound and plan known. ``hints`` are guesses at the duals."""
+        self._objective = objective
         if not self.branches:
             yield from self._climbing.run(self._begin(hints))
         lowest = min(self.branches, key=lambda branch: branch.estimate)
         yield from self._climbing.run(self._climb(lowest))
-        estimate, tolerance = lowest.estimate, self._tolerance(lowest, objective)
+        estimate, tolerance = lowest.estimate, self._tolerance(lowest)
         settled = max(lowest.scatter, abs(lowest.progress)) < tolerance or estimate > objective - 1
         if settled and estimate <= self.estimate:
             yield from self._prove(lowest)
@@ -76,40 +80,55 @@ class Tree:
             yield from self._strengthen(lowest, settled)
 
     def _begin(self, hints: list[Floats]) -> Work[None]:
-        function, cuts, settings = self._function, no_cuts(len(self.duals)), self._settings
+        cuts = no_cuts(len(self.duals))
+        start = yield from self._fresh_start(self._counts, cuts, hints)
+        self.branches.append(Ascent(self._function, self._counts, cuts, start.multipliers, self._settings))
+
+    def _fresh_start(self, counts: Counts, cuts: Cuts, hints: list[Floats]) -> Work[Start]:
         directions = self._pricing.directions()
-        directions += [Direction(hint, np.zeros(self._pricing.limit_count), 0.0) for hint in hints]
-        origin = np.zeros(function.limits.stop)
+        directions += [Direction(hint, np.zeros(self._pricing.limit_count)) for hint in hints]
+        origin, steps = np.zeros(self._function.limits.stop + len(cuts)), self._settings.search_steps
+        return search_directions(self._function, counts, cuts, origin, directions, steps, self._objective)
+
+    def _new_start(self, parent: Ascent, counts: Counts) -> Work[Start]:
+        """Another number of tours shares out the fixed price anew, which moves every multiplier."""
+        directions = [direction._replace(weights=()) for direction in self._pricing.directions()]
+        function, steps = self._function, self._settings.search_steps // 2
         start = yield from search_directions(
-            function, self._counts, cuts, origin, directions, settings.search_steps
+            function, counts, parent.cuts, parent.multipliers, directions, steps, self._objective
         )
-        self.branches.append(Ascent(function, self._counts, cuts, start, settings))
+        if start.value < self._objective and self._has_few_tours(parent):
+            fresh = yield from self._fresh_start(counts, parent.cuts, [])
+            start = fresh if fresh.value > start.value else start
+        return start
+
+    def _has_few_tours(self, branch: Ascent) -> bool:
+        return self._vehicle_price > _LARGE_SHARE * branch.size
 
     def _climb(self, branch: Ascent) -> Work[None]:
         if self._pricing.has_arcs and self._settings.cut_tours:
             yield from branch.update_cuts(self._separator)
         yield from branch.climb()
 
-    def _tolerance(self, branch: Ascent, objective: float) -> float:
+    def _tolerance(self, branch: Ascent) -> float:
         """Close to the plan's cost, even cents are worth having."""
         usual = self._settings.tolerance * branch.size
-        return max(_LEAST_TOLERANCE, min(usual, 0.02 * (objective - branch.estimate)))
+        return max(_LEAST_TOLERANCE, min(usual, 0.02 * (self._objective - branch.estimate)))
 
     def _prove(self, branch: Ascent) -> Work[None]:
         if branch.is_proved:
             return
-        before = branch.bound
-        value = yield from self._proving.run(branch.prove())
-        if len(self.branches) == 1 and value > before:
-            multipliers, cuts = branch.multipliers, branch.cuts
-            by_member = multipliers[self._function.cuts] * cuts.needs / cuts.members.sum(axis=1)
-            self.duals = multipliers[self._function.orders] + cuts.by_order @ by_member
+        before, self.is_proving = branch.bound, True
+        proof = yield from self._proving.run(branch.prove())
+        self.is_proving = False
+        if proof.bound > before and branch.estimate <= self.estimate:
+            self.duals = self._function.order_duals(branch.multipliers, branch.cuts, proof)
 
     def _prove_what_is_due(self, best_bound: float) -> Work[None]:
         """Proofs raise the bound, and they find the arcs that are missing. A rival's need is the latter."""
         share = self._settings.proof_share / (1 if self.estimate > best_bound else 2)
         if self._proving.total <= share * self._climbing.total:
-            waiting = [branch for branch in self.branches if not branch.is_proved and branch.rounds]
+            waiting = [branch for branch in self.branches if not branch.is_proved]
             due = [branch for branch in waiting if branch.bound <= self.estimate]
             if due:
                 yield from self._prove(min(due, key=lambda branch: (branch.bound, branch.estimate)))
@@ -118,9 +137,8 @@ class Tree:
         """Split the lowest range, once that promises more than climbing. Failing that, refine the grids."""
         column = self._fractional_column(lowest)
         steady = lowest.scatter + abs(lowest.progress) < self._vehicle_price / 4
-        if column is not None and (settled or (steady and lowest.rounds > 1)):
-            if len(self.branches) == 1:
-                yield from self._prove(lowest)
+        urgent = column == len(lowest.tours) - 1 and self._has_few_tours(lowest)
+        if column is not None and (settled or urgent or (steady and lowest.rounds > 1)):
             yield from self._climbing.run(self._split(lowest, column))
         elif settled and self._refinements and self._pricing.refine():
             self._refinements -= 1
@@ -147,17 +165,14 @@ class Tree:
         least, most = parent.counts.least.copy(), parent.counts.most.copy()
         most[column] = int(parent.tours[column])
         least[column] = most[column] + 1
-        directions = [direction._replace(weight=0.0) for direction in self._pricing.directions()]
         children = []
         for counts in (parent.counts._replace(most=most), parent.counts._replace(least=least)):
             if counts.least[:-1].sum() > counts.most[-1] or counts.most[:-1].sum() < counts.least[-1]:
                 continue
-            child, start = parent.narrowed(counts), parent.multipliers
+            child, start = parent.narrowed(counts), Start(parent.estimate, parent.multipliers)
             if column == len(most) - 1:
-                steps = self._settings.search_steps // 2
-                start = yield from search_directions(
-                    self._function, counts, parent.cuts, start, directions, steps
-                )
-            child.restart(start, rate=self._settings.first_rate / 2)
+                start = yield from self._new_start(parent, counts)
+            child.restart(start.multipliers, rate=self._settings.first_rate / 2)
+            child.estimate = max(child.bound, start.value)
             children.append(child)
         self.branches = [branch for branch in self.branches if branch is not parent] + children

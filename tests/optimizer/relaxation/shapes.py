@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from haulplan.model.day import Location, Order, Vehicle, Window
 from haulplan.model.policy import Limits, Rules
 from haulplan.model.tariff import Lane, StopFee, Tariff
 from haulplan.model.travel import IMPASSABLE, Travel
-from tests.support.random_days import HOUR, KM, random_day
+from haulplan.network.network import Network
+from tests.support.random_days import HOUR, KM, all_routes, random_day
 
 ORDERS = 6
 
@@ -105,3 +107,19 @@ SHAPES = {
     "same address": lambda seed: own_fleet_day(seed, addresses=1 + seed % 3),
     "no capacities": lambda seed: own_fleet_day(seed, addresses=2 + seed % 5, capacities=False),
 }
+
+
+@cache
+def tiny(shape, seed):
+    """A day's network, and all its legal routes."""
+    network = Network(SHAPES[shape](seed))
+    return network, all_routes(network)
+
+
+def finished(work):
+    """The result of a computation that yields its work."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value

@@ -1,30 +1,21 @@
 """The bound alone, with no plan to hide behind, against exhaustive search."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 
-from haulplan.network.network import Network
 from haulplan.relaxation.anytime import AnytimeBound
 from haulplan.relaxation.settings import RelaxationSettings
-from tests.optimizer.relaxation.shapes import SHAPES
-from tests.support.random_days import all_routes, exhaustive_optimum
+from tests.optimizer.relaxation.shapes import SHAPES, tiny
+from tests.support.random_days import exhaustive_optimum
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-
-
-@cache
-def _tiny(shape, seed):
-    network = Network(SHAPES[shape](seed))
-    return network, all_routes(network)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_bound_rises_but_never_above_the_optimum(shape):
     ratios = []
     for seed in range(25):
-        network, routes = _tiny(shape, seed)
+        network, routes = tiny(shape, seed)
         optimum = exhaustive_optimum(network, routes)
         settings = RelaxationSettings(round_steps=10, search_steps=2, max_classes=1 + seed % 3 * 5)
         bound, values = AnytimeBound(network, settings), [0.0]

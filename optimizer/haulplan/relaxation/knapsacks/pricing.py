@@ -11,7 +11,7 @@ from haulplan.relaxation.classes import VehicleClass
 from haulplan.relaxation.cuts import Cuts
 from haulplan.relaxation.knapsacks.chains import CHAIN, ITEM, Chains, count_visits, solve_chains
 from haulplan.relaxation.knapsacks.distances import shortest_tours
-from haulplan.relaxation.prices import linear_price
+from haulplan.relaxation.prices import fixed_part, linear_price
 from haulplan.relaxation.pricing import Direction, Multipliers, Usage
 from haulplan.relaxation.problem import Orders, Problem, VehicleType
 from haulplan.relaxation.settings import RelaxationSettings
@@ -22,7 +22,8 @@ from haulplan.relaxation.work import CALL, PIECE, Work
 class _Offer(NamedTuple):
     """The deliveries that a type can take, by lane and address, with their loads in its tightest dimension.
 
-    A tour that has the i-th costs at least ``fixed[i]``, and ``fee`` for each stop.
+    A tour costs at least ``fee`` for each stop, plus ``least_fixed[i]`` if it has the i-th of them, or
+    ``fixed[i]`` if it has none after that one, which then decides its lane.
     """
 
     type: int
@@ -30,6 +31,7 @@ class _Offer(NamedTuple):
     loads: Floats
     room: float
     fixed: Floats
+    least_fixed: Floats
     fee: float
 
 
@@ -61,7 +63,7 @@ class KnapsackPricing:
         self._chains: Chains | None = None
 
     def directions(self) -> list[Direction]:
-        return [Direction(self.shares, np.zeros(0), 1.0)]
+        return [Direction(self.shares, np.zeros(0), (1.0,))]
 
     def refine(self) -> bool:
         if self._is_exact:
@@ -124,25 +126,32 @@ def knapsack_pricing(
             metres = yield from shortest_tours(fleet)
         for index in fleet.types.tolist():
             vehicle = problem.types[index]
-            taken = fleet.served & vehicle.allowed & problem.orders.is_delivery & np.isfinite(metres)
+            priced = np.isfinite(linear_price(problem.orders, vehicle).fixed + metres)
+            taken = fleet.served & problem.orders.is_delivery & priced
             if taken.any():
                 offers.append(_offer(problem.orders, index, vehicle, np.flatnonzero(taken), metres))
                 yield 100 * CALL + 50 * problem.size
-    return KnapsackPricing(
-        problem, [offer for offer in offers if len(offer.orders)], penalties, settings.knapsack_cells
-    )
+    return KnapsackPricing(problem, offers, penalties, settings.knapsack_cells)
 
 
 def _offer(orders: Orders, index: int, vehicle: VehicleType, taken: Ints, metres: Floats) -> _Offer:
-    price = linear_price(orders, vehicle)
-    fixed = price.fixed[taken] + price.per_metre * metres[taken]
-    ranked = np.lexsort((orders.origin[taken], fixed))
-    loads, room = np.zeros(len(taken)), 0.0
-    for load, limit in zip(orders.loads[:, taken], vehicle.delivery_room, strict=True):
-        if 0 < limit < load.sum() and load.sum() / limit > loads.sum() / max(room, 1):
-            loads, room = load, limit
-    fits = np.isfinite(fixed[ranked])
-    return _Offer(index, taken[ranked][fits], loads[ranked][fits], room, fixed[ranked][fits], price.per_stop)
+    taken = taken[np.lexsort((orders.origin[taken], metres[taken], vehicle.rank[taken]))]
+    price, ranks = linear_price(orders, vehicle), vehicle.rank[taken]
+    by_lane = np.array([(fixed_part(lane, price.per_stop), lane.per_metre) for lane in vehicle.lanes])
+    fixed = by_lane[ranks, 0] + by_lane[ranks, 1] * metres[taken]
+    least_fixed = price.fixed[taken] + price.per_metre * metres[taken]
+
+    # Orders that have an address to themselves each make a stop, so stops are one more dimension.
+    alone = np.bincount(orders.origin[taken])[orders.origin[taken]] == 1
+    dimensions = zip(
+        [*orders.loads[:, taken], 1.0 * alone], [*vehicle.delivery_room, vehicle.max_stops], strict=True
+    )
+    loads, room = max(
+        ((load, limit) for load, limit in dimensions if 0 < limit < load.sum()),
+        key=lambda dimension: dimension[0].sum() / dimension[1],
+        default=(np.zeros(len(taken)), 0.0),
+    )
+    return _Offer(index, taken, loads, room, fixed, least_fixed, price.per_stop)
 
 
 def _zone_sets(orders: Orders, taken: Ints) -> list[Ints]:
@@ -159,7 +168,8 @@ def _delivery_shares(orders: Orders, offers: Sequence[_Offer]) -> Floats:
         origins = orders.origin[offer.orders]
         filled = offer.loads / max(offer.room, 1)
         # A negative fixed part, which only rounding and uneven fees give, is borne in full by each.
-        share = np.minimum(filled * offer.fixed, offer.fixed) + offer.fee * _stop_shares(origins, filled)
+        share = np.minimum(filled * offer.least_fixed, offer.least_fixed)
+        share += offer.fee * _stop_shares(origins, filled)
         shares[offer.orders] = np.minimum(shares[offer.orders], share)
     return shares
 

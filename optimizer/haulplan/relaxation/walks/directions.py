@@ -18,12 +18,12 @@ def directions_of(problem: Problem, classes: Sequence[ClassResources]) -> list[D
     """The legs to the nearest neighbours; and, by the use of each limit, the fixed price and the way out."""
     limit_count = sum(len(known.limits) for known in classes)
     local = _least([_local(known, known.fleet.price) for known in classes])
-    directions = [Direction(local, np.zeros(limit_count), 0.9)]
+    directions = [Direction(local, np.zeros(limit_count), (0.9, 0.9, 0.9, 0.9))]
     use = {name: _least([_share(known, name) for known in classes]).sum() for name in _names(classes)}
     tightest = max(use.values(), default=0)
-    for name, total in use.items():
+    for name, total in sorted(use.items(), key=lambda entry: -entry[1]):
         if total > 0 and total >= 0.4 * tightest:
-            weight = 0.9 * (total == tightest)
+            weight = float(len(directions) == 1)
             shares = [_share(known, name) for known in classes]
             prices = [max(known.fleet.fixed.min(), 0) for known in classes]
             paid = [
@@ -36,8 +36,10 @@ def directions_of(problem: Problem, classes: Sequence[ClassResources]) -> list[D
                 for known, share in zip(classes, shares, strict=True)
             ]
             radial = [_times(share, _round_trip(known)) for known, share in zip(classes, shares, strict=True)]
-            directions.append(Direction(_least(fixed), np.array(paid), weight))
-            directions.append(Direction(_least(radial), np.zeros(limit_count), weight / 2))
+            directions.append(Direction(_least(fixed), np.array(paid), (weight, 0, weight, 0)))
+            directions.append(
+                Direction(_least(radial), np.zeros(limit_count), (0, 0, 0.8 * weight, 0.8 * weight))
+            )
     return [direction for direction in directions if direction.orders.any()]
 
 

@@ -21,7 +21,7 @@ from haulplan.relaxation.work import CALL, Work
 
 _LONGEST_ROW = 1 << 14
 """With its spare cells a row then has fewer steps than an arc's record can count."""
-_SLACK = {"load": 1.3, "working": 3.0, "clock": 20.0}
+_SLACK = {"load": 1.0, "working": 20.0, "clock": 20.0}
 """A grid is tried if it holds at most so many times the orders of the tightest. Time is underestimated."""
 
 
@@ -67,7 +67,10 @@ class WalkPricing:
         self._members: list[_Member] = []
         for known, resource in choices:
             length = np.clip(resource.orders_per_tour(known.fleet.served), 4, 4 * known.most_orders)
-            cells = min(self._max_cells // 2, settings.steps_per_order * length)
+            cells = min(
+                self._max_cells // 2,
+                resource.cheapest_cells(known.fleet.served, settings.steps_per_order * length),
+            )
             limits = slice(self.limit_count, self.limit_count + len(known.limits))
             self._member_of[known.fleet.types], self.limit_count = len(self._members), limits.stop
             self._members.append(_Member(known.fleet, WalkSubproblem(known, resource, cells), limits))
@@ -91,14 +94,18 @@ class WalkPricing:
             )
             values[fleet.types] = walks + fleet.fixed
             if proving:
-                costs = values[fleet.types].min(axis=0)
-                ends = np.argsort(costs, kind="stable")[: max(20, count // 3)]
-                for part in np.array_split(ends[np.isfinite(costs[ends])], 1 + count // 1000):
-                    arcs = subproblem.walks(part)
-                    self._sparse.add(arcs)
-                    yield len(arcs) * count
-                subproblem.release()
+                yield from self._keep_arcs(subproblem, values[fleet.types].min(axis=0))
         return values
+
+    def _keep_arcs(self, subproblem: WalkSubproblem, costs: Floats) -> Work[None]:
+        """Add the arcs of the cheapest walks of a proof."""
+        count, walks = len(costs), []
+        ends = np.argsort(costs, kind="stable")[: max(20, count // 3, np.count_nonzero(costs < 0))]
+        for part in np.array_split(ends[np.isfinite(costs[ends])], 1 + count // 50):
+            walks.append(subproblem.walks(part))
+            yield len(walks[-1]) * count // 2
+        self._sparse.add(np.concatenate(walks))
+        subproblem.release()
 
     def usage(self, types: Ints, anchors: Ints) -> Work[Usage]:
         owners = self._member_of[types]

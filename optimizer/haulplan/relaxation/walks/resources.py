@@ -8,11 +8,12 @@ import numpy as np
 from haulplan.network.tables import NO_LEG, Flags, Floats, Ints, Records
 from haulplan.relaxation.arcs import ROW, Measure, measure_arcs
 from haulplan.relaxation.classes import VehicleClass
-from haulplan.relaxation.problem import Orders
+from haulplan.relaxation.problem import Orders, VehicleType
 from haulplan.relaxation.simd import WIDTH
 from haulplan.relaxation.work import PIECE, Work
 
 _ARC_WORK = 8
+_SHORT_ARC_WORK = 5
 
 
 class Limit(NamedTuple):
@@ -48,6 +49,12 @@ class Resource(NamedTuple):
         """How many orders of average size fill it, if each is reached by its least arc."""
         least = self.least[served & np.isfinite(self.least)]
         return float(self.high[served].max() / least.mean()) if least.any() else np.inf
+
+    def cheapest_cells(self, served: Flags, wanted: float) -> float:
+        """At least so many cells. More can be faster, since only arcs of `WIDTH` steps are vectorised."""
+        options = wanted * np.array([1, 1.2, 1.4, 1.7, 2])
+        short = self.least[served] * options[:, None] < WIDTH * self.high[served].max()
+        return float(options[(options * (1 + _SHORT_ARC_WORK * short.mean(axis=1))).argmin()])
 
 
 class _Survey(NamedTuple):
@@ -121,6 +128,10 @@ def _most_orders(orders: Orders, fleet: VehicleClass, working: _Survey) -> int:
     return max(1, min(by_load, 1 + fitting(working.least[served], seconds)))
 
 
+def _longest_duty(vehicle: VehicleType) -> float:
+    return float((vehicle.finish_by + vehicle.last_legs["seconds"]).max()) - vehicle.departure
+
+
 def _by_visit(amounts: Floats) -> Measure:
     return Measure(0.0, 0.0, np.zeros(len(amounts)), amounts)
 
@@ -128,9 +139,8 @@ def _by_visit(amounts: Floats) -> Measure:
 def _limits(orders: Orders, fleet: VehicleClass, most: int) -> list[Limit]:
     """The limits on a tour's totals."""
     vehicle = fleet.vehicle
-    on_duty = float((vehicle.finish_by + vehicle.last_legs["seconds"]).max()) - vehicle.departure
     limits = [
-        Limit("working", fleet.working, min(vehicle.max_working_s, on_duty)),
+        Limit("working", fleet.working, min(vehicle.max_working_s, _longest_duty(vehicle))),
         Limit("driving", fleet.driving, vehicle.max_driving_s),
         Limit("metres", fleet.metres, vehicle.max_metres),
         Limit("stops", fleet.stops, vehicle.max_stops),
@@ -162,9 +172,11 @@ def _resources(orders: Orders, fleet: VehicleClass, working: _Survey, most: int)
     last = vehicle.finish_by - vehicle.departure
     yield Resource("clock", fleet.working, low, high, last, working.least, working.least_back)
     if vehicle.max_working_s < min(longest, high.max()):
+        # The level is the working time or, if that is more, the clock less the time that is left for waiting.
+        low = np.maximum(low - (_longest_duty(vehicle) - vehicle.max_working_s), 0)
         last = np.minimum(last, vehicle.max_working_s - vehicle.last_legs["seconds"])
         high = np.minimum(high, vehicle.max_working_s)
-        yield Resource("working", fleet.working, nothing, high, last, working.least, working.least_back)
+        yield Resource("working", fleet.working, low, high, last, working.least, working.least_back)
 
     for load, *rooms in zip(orders.loads, vehicle.delivery_room, vehicle.pickup_room, strict=True):
         delivered, collected = (load * (kind & served) for kind in (orders.is_delivery, orders.is_pickup))

@@ -1,5 +1,7 @@
 """The cheapest walks of one vehicle class on one grid."""
 
+from functools import cached_property
+
 import numpy as np
 
 from haulplan.network.tables import Floats, Ints
@@ -38,13 +40,18 @@ class WalkSubproblem:
 
     def _regrid(self, cells: float) -> None:
         self.grid = grid_on(self.resource, self.fleet, cells, self._most_orders)
+        self._end_places = self.grid.rows["origin"][:-1] + self.grid.end_cells
+        self.__dict__.pop("_table", None)
+
+    @cached_property
+    def _table(self) -> Table:
+        """Made on first use, since a grid that never gets work should take no memory."""
         lowest = np.full((self.grid.cells // WIDTH + 2, self._count + 1), np.inf, np.float32)
         lowest[:, -1] = 0
         best, before, second = np.full((3, self.grid.size), np.inf, np.float32)
-        self._table = Table(best, before, second, lowest)
         start = self.grid.rows["origin"][-1]
-        self._table.best[start : start + WIDTH] = 0
-        self._end_places = self.grid.rows["origin"][:-1] + self.grid.end_cells
+        best[start : start + WIDTH] = 0
+        return Table(best, before, second, lowest)
 
     def solve(self, candidates: Candidates, duals: Floats, rewards: Rewards, prices: Floats) -> Work[Floats]:
         """By order: a bound on the reduced cost, less the fixed price, of the tours that end there."""

@@ -124,6 +124,24 @@ def fill(
     return cell, work
 
 
+@inlined
+def _arc_before(
+    table: Table, rows: Records, span: Records, arcs: Records, head: int, cell: int, following: int
+) -> int:
+    """The last arc of the cheapest walk to a cell that does not come from ``following``, or -1."""
+    before = table.before[rows[head]["origin"] + cell]
+    if before != following:
+        for index in range(span["long"], span["end"]):
+            if arcs[index]["tail"] == before:
+                return index
+    least, chosen = _INFINITY, -1
+    for index in range(span["long"], span["end"]):
+        value = _through(table, rows, arcs[index], head, cell)
+        if value < least and arcs[index]["tail"] != following:
+            least, chosen = value, index
+    return chosen
+
+
 @kernel
 def trace(
     table: Table, rows: Records, spans: Records, arcs: Records, ends: Ints, cells: Ints, path: Ints
@@ -132,14 +150,12 @@ def trace(
     count = 0
     for walk in range(len(ends)):
         head, cell, following = ends[walk], cells[walk], -1
-        while 0 <= head < len(spans) and count < len(path):
+        while head < len(spans) and count < len(path):
             cell = min(cell, rows[head]["high"])
-            least, tail, steps = _INFINITY, -1, 0
-            for index in range(spans[head]["long"], spans[head]["end"]):
-                value = _through(table, rows, arcs[index], head, cell)
-                if value < least and arcs[index]["tail"] != following:
-                    least, tail, steps = value, arcs[index]["tail"] + 0, arcs[index]["steps"] + 0
-            path[count, 0], path[count, 1] = tail, head
-            count += tail >= 0
-            head, cell, following = tail, cell - steps, head
+            index = _arc_before(table, rows, spans[head], arcs, head, cell, following)
+            if index < 0:
+                break
+            path[count, 0], path[count, 1] = arcs[index]["tail"], head
+            head, cell, following = path[count, 0], cell - arcs[index]["steps"], head
+            count += 1
     return count
