@@ -114,16 +114,13 @@ def start_cost(topics: Topics, count: int, *flags: str, **options: Any) -> tuple
     return service, time.monotonic() - began, service.metric("process_cpu_seconds_total")
 
 
-def export_cost(topics: Topics) -> tuple[float, float]:
-    """The seconds and peak megabytes of rebuilding one past day from the whole log."""
+def export_seconds(topics: Topics) -> float:
+    """Of rebuilding one past day."""
     which = ["--depot", "D0", "--day", tms.local_day(-3), *topics.flags]
     command = [sys.executable, "-m", "haulplan_connector", "export", *which]
     began = time.monotonic()
-    with subprocess.Popen(command, env=source_environment(), stdout=subprocess.DEVNULL) as export:
-        _, status, usage = os.wait4(export.pid, 0)
-        export.returncode = status
-    assert status == 0
-    return time.monotonic() - began, usage.ru_maxrss / 1024
+    subprocess.run(command, env=source_environment(), capture_output=True, check=True)
+    return time.monotonic() - began
 
 
 def overhead(topics: Topics, service: Service, depot: str, records: list[dict[str, object]]) -> float:
@@ -147,8 +144,9 @@ def history(topics: Topics, arguments: argparse.Namespace, folder: Path) -> Iter
     bare = bare_rate(topics, count)
     bare_cpu_s = time.process_time() - began
     service = topics.serve()
+    cpu_s = -service.metric("process_cpu_seconds_total")
     seconds, memory = catch_up(topics, service, count)
-    cpu_s = service.metric("process_cpu_seconds_total")
+    cpu_s += service.metric("process_cpu_seconds_total")
     yield "a bare confluent-kafka and fastavro loop", f"{bare:,.0f} events/s"
     yield (
         f"`serve`, reading {count:,} orders",
@@ -180,7 +178,7 @@ def history(topics: Topics, arguments: argparse.Namespace, folder: Path) -> Iter
             "ours over that: read, CPU, ready",
             f"{seconds / old_s:.2f}, {cpu_s / old_cpu_s:.2f}, {ready_s / old_s:.2f}",
         )
-    yield "`export` of one past day", "{:.1f} s, {:.0f} MB".format(*export_cost(topics))
+    yield "`export` of one past day", f"{export_seconds(topics):.1f} s"
 
 
 def large_day(depot: str, size: int) -> Iterator[dict[str, Any]]:

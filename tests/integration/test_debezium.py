@@ -12,6 +12,8 @@ from tests.integration.conftest import unavailable
 from tests.support import tms
 from tests.support.kafka import ROOT, until
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = ROOT / "examples/debezium"
 
 

@@ -63,6 +63,16 @@ class WriterSchema:
         """The fields of the record that fills ``value`` from ``start``, with its name as ``type``."""
         return self.datum(value, start).fields()
 
+    def read_sound(self, value: bytes, start: int) -> Fields | None:
+        """As `read`, for a schema whose top is a record. None in place of any error, which `read` words."""
+        try:
+            (name, read), at = self._choose(value, start)
+            fields, at = read(value, at)
+        except Exception:
+            return None
+        fields["type"] = name
+        return fields if at == len(value) else None
+
     def datum(self, value: bytes, start: int = 0) -> Datum:
         """What fills ``value`` from ``start``."""
         datum, end = self.next_datum(value, start)

@@ -47,6 +47,11 @@ class Codec:
         """Whether it names one of our own schemas, and so needs no header and has no unknown field."""
         return value is not None and value[:10] in self._ours
 
+    def decode_ours(self, value: bytes) -> Fields | None:
+        """As `decode`, by a shorter way, for a sound record in one of our own schemas. Else None."""
+        schema = self._ours.get(value[:10])
+        return None if schema is None or len(value) > MAX_RECORD_BYTES else schema.read_sound(value, 10)
+
     def decode(
         self, value: bytes | None, type_header: bytes | None = None, schema_header: bytes | None = None
     ) -> Fields:

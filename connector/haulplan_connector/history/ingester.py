@@ -92,7 +92,8 @@ class Ingester:
         if type(outcome) is Accepted:
             stamp, source = self.stamp_of(message, cursor), self._source_numbers[cursor]
             note = self._note_of(outcome.warnings, cursor, offset) if outcome.warnings else ""
-            for event, packed in zip(outcome.events, outcome.packed, strict=True):
+            for place, event in enumerate(outcome.events):
+                packed = outcome.packed[place]
                 if self.admit(event, packed, message):
                     self.store.add(event, packed, source, offset, stamp, note)
             if offset != cursor.position and cursor.topic in self._compacted:

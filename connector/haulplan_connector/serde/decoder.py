@@ -33,6 +33,8 @@ class Decoder:
                 return outcome_of(apply_rules(self._rules[topic], message), message)
             if self.reading.version == 1:
                 return self._of_format_1(value, headers)
+            if value is not None and (fields := self._codec.decode_ours(value)) is not None:
+                return _own_event(fields, value)
             if value is not None and self._codec.is_ours(value):
                 return _own_event(self._codec.decode(value), value)
             return _own_event(own_fields(self._content(value, headers)))
