@@ -17,7 +17,14 @@ Partition = tuple[str, int]
 Offsets = Mapping[Partition, int]
 
 _EARLIEST, _LATEST = OffsetSpec.earliest(), OffsetSpec.latest()  # type: ignore[no-untyped-call]
-_LEADER_MOVED = (KafkaError.FENCED_LEADER_EPOCH, KafkaError.NOT_LEADER_FOR_PARTITION)
+_LEADER_MOVES = (
+    KafkaError.FENCED_LEADER_EPOCH,
+    KafkaError.UNKNOWN_LEADER_EPOCH,
+    KafkaError.NOT_LEADER_FOR_PARTITION,
+    KafkaError.LEADER_NOT_AVAILABLE,
+    KafkaError.OFFSET_NOT_AVAILABLE,
+)
+_ELECTION_S = 5.0
 _BATCH = 1000
 _STALL_S = 60.0
 
@@ -172,13 +179,16 @@ class LogReader:
     def _offsets(self, partitions: Iterable[Partition], which: Any, isolation: IsolationLevel) -> Offsets:
         """A client goes on asking the leaders that it last heard of, so one that has failed is replaced."""
         asked = {TopicPartition(*where): which for where in partitions}
-        try:
-            return self._ask_leaders(asked, isolation)
-        except (KafkaException, ClusterError) as error:
-            self._admin = self._connection.admin()
-            if not isinstance(error, KafkaException) or error.args[0].code() not in _LEADER_MOVED:
-                raise
-        return self._ask_leaders(asked, isolation)
+        deadline = time.monotonic() + _ELECTION_S
+        while True:
+            try:
+                return self._ask_leaders(asked, isolation)
+            except (KafkaException, ClusterError) as error:
+                self._admin = self._connection.admin()
+                is_moving = isinstance(error, KafkaException) and error.args[0].code() in _LEADER_MOVES
+                if not is_moving or time.monotonic() > deadline:
+                    raise
+            time.sleep(0.2)
 
     def _ask_leaders(self, asked: dict[TopicPartition, Any], isolation: IsolationLevel) -> Offsets:
         answers = self._admin.list_offsets(asked, isolation_level=isolation, request_timeout=TIMEOUT_S)
