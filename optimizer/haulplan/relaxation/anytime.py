@@ -4,7 +4,13 @@ import numpy as np
 
 from haulplan.network.network import Network, Solution
 from haulplan.network.tables import Floats
-from haulplan.relaxation.classes import VehicleClass, class_members, order_groups, vehicle_class
+from haulplan.relaxation.classes import (
+    VehicleClass,
+    class_members,
+    narrow_classes,
+    order_groups,
+    vehicle_class,
+)
 from haulplan.relaxation.cuts import Separator
 from haulplan.relaxation.knapsacks.pricing import knapsack_pricing
 from haulplan.relaxation.pricing import Pricing
@@ -17,6 +23,7 @@ from haulplan.relaxation.work import PIECE, Work
 _LEADER_SHARE = 0.7
 _FIRST_SHARE = 0.2
 """The share of a relaxation that leads only because no other has a value yet."""
+_PATIENCE, _LAST_PATIENCE = 2.0, 20.0
 _ROUNDING = 1 - 2.0**-44
 
 
@@ -68,11 +75,13 @@ class AnytimeBound:
         if not served.any():
             return
         penalties = np.where(served, problem.orders.penalty, 0.0).astype(float)
-        separator = Separator(problem, served, settings.cut_tours)
+        separator = Separator(problem, served, settings.largest_cut)
 
         knapsacks = yield from knapsack_pricing(problem, classes, penalties, settings)
         self._raise_to(float(knapsacks.shares.sum() * _ROUNDING), knapsacks.shares)
         yield settings.slice_work
+        most = min(settings.max_narrow_classes, settings.max_narrow_orders // problem.size)
+        classes = narrow_classes(problem, order_groups(problem), most) or classes
         walks = yield from walk_pricings(problem, classes, penalties, self._incumbent.routes, settings)
         pricings: list[Pricing] = [knapsacks, *walks]
         self.trees = [Tree(problem, pricing, separator, settings) for pricing in pricings]
@@ -84,11 +93,7 @@ class AnytimeBound:
         lead = 0.0  # how far the leaders are ahead of their share
         while True:
             leader = max(self.trees, key=lambda tree: tree.estimate)
-            reached = max(self.bound - self._sure_cost, leader.estimate)
-            rivals = [each for each in self.trees if each is not leader and not each.converged]
-            rival = max(
-                (each for each in rivals if each.hope > reached), key=lambda each: each.hope, default=None
-            )
+            rival = self._best_rival(leader)
             if rival is None and leader.converged:
                 return
             tree = leader if rival is None or (lead <= 0 and not leader.converged) else rival
@@ -106,6 +111,13 @@ class AnytimeBound:
             if rival is not None and not leader.converged:
                 contested = sum(each.estimate > -np.inf for each in self.trees) > 1
                 lead += done * ((tree is leader) - (_LEADER_SHARE if contested else _FIRST_SHARE))
+
+    def _best_rival(self, leader: Tree) -> Tree | None:
+        """The most hopeful one, if it may overtake. Time is cheap once the leader is done."""
+        patience = _LAST_PATIENCE if leader.converged else _PATIENCE
+        hopes = {tree: tree.hope(patience) for tree in self.trees if not (tree is leader or tree.converged)}
+        rival = max(hopes, key=hopes.__getitem__, default=None)
+        return rival if rival and hopes[rival] > max(self.bound - self._sure_cost, leader.estimate) else None
 
     def _classes(self, problem: Problem) -> Work[list[VehicleClass]]:
         classes = []

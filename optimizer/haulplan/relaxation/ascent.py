@@ -59,10 +59,11 @@ class Ascent:
         """About what the tours cost, whatever the penalties."""
         return self._typical_dual() * max(1, int(np.count_nonzero(self._function.pricing.penalties)))
 
-    @property
-    def hope(self) -> float:
-        """A generous guess at the bound that more rounds would reach."""
-        return self.estimate + 2 * self.scatter + 4 * max(self.progress, 0) if self.rounds else np.inf
+    def hope(self, patience: float) -> float:
+        """A guess at the bound that more rounds would reach, the more generous the higher the patience."""
+        if not self.rounds:
+            return np.inf
+        return max(self.estimate, self._last_value) + patience * (self.scatter + 2 * max(self.progress, 0))
 
     def restart(self, multipliers: Floats, rate: float) -> None:
         """Go on from these multipliers, with steps of this share of their size."""
@@ -125,7 +126,7 @@ class Ascent:
         first, state = self._function.cuts.start, self._state
         state[_IDLE_ROUNDS] = np.where(state[_MEAN] > 0, 0, state[_IDLE_ROUNDS] + 1)
         kept = np.flatnonzero(state[_IDLE_ROUNDS, first:] < 2)
-        cuts = yield from separator.extend(self.cuts, kept, self._arcs, self.tours[-1])
+        cuts = yield from separator.extend(self.cuts, kept, self._arcs)
         added = _fresh_state(len(cuts) - len(kept), 2 * np.median(state[_SQUARES, self._function.orders]))
         self.cuts, self._state = cuts, np.hstack((state[:, :first], state[:, first + kept], added))
 
@@ -137,9 +138,9 @@ class Ascent:
 
     def _step_lengths(self) -> Floats:
         function, typical = self._function, self._typical_dual()
-        lengths = np.full(len(self.multipliers), typical)
-        lengths[function.orders] = (typical + np.abs(self.multipliers[function.orders])) / 2
-        lengths[function.types.start : function.limits.stop] *= _TOUR_STEP
+        lengths = typical + np.abs(self.multipliers)
+        lengths[function.orders] /= 2
+        lengths[function.types.start : function.limits.stop] = _TOUR_STEP * typical
         return np.asarray(self._rate * lengths * self._state[_BOOST])
 
     def _judge_round(self, value: float, values: list[float]) -> None:

@@ -9,7 +9,7 @@ from haulplan.network.bits import WORD
 from haulplan.network.tables import NO_LEG, Flags, Floats, Ints, Records
 from haulplan.relaxation.arcs import NODE, Graph, Measure, settle_earliest
 from haulplan.relaxation.prices import linear_price
-from haulplan.relaxation.problem import Problem, VehicleType
+from haulplan.relaxation.problem import Problem, VehicleType, largest_sets
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +93,36 @@ def _same_legs(problem: Problem, members: list[int]) -> bool:
 
 
 def vehicle_class(problem: Problem, members: Sequence[int], groups: Ints) -> VehicleClass:
-    orders, types = problem.orders, [problem.types[index] for index in members]
+    return _class_of(problem, members, [problem.types[index] for index in members], groups)
+
+
+def narrow_classes(problem: Problem, groups: Ints, most: int) -> list[VehicleClass] | None:
+    """A class for each type, lane and zone, unless they are more than so many or no more than the types.
+
+    A tour is priced on one lane and lies in one zone, so it belongs to one of these, which states its price
+    and its zone exactly.
+    """
+    orders, narrow = problem.orders, []
+    for index, vehicle in enumerate(problem.types):
+        for rank, lane in enumerate(vehicle.lanes):
+            allowed = vehicle.allowed & ((vehicle.rank <= rank) | ~orders.is_delivery)
+            stops = min(vehicle.max_stops, len(lane.prices) - 1)
+            on_lane = replace(vehicle, lanes=(lane,), rank=0 * vehicle.rank, max_stops=stops)
+            narrow += [
+                (index, replace(on_lane, allowed=zone)) for zone in largest_sets(orders.zones.T & allowed)
+            ]
+            if len(narrow) > most:
+                return None
+    if len(narrow) <= len(problem.types):
+        return None
+    classes = [_class_of(problem, [index], [vehicle], groups) for index, vehicle in narrow]
+    return [fleet for fleet in classes if fleet.served.any()]
+
+
+def _class_of(
+    problem: Problem, members: Sequence[int], types: Sequence[VehicleType], groups: Ints
+) -> VehicleClass:
+    orders = problem.orders
     per_stop = min(linear_price(orders, each).per_stop for each in types)
     prices = [linear_price(orders, each, per_stop) for each in types]
     per_metre, fixed = min(price.per_metre for price in prices), np.array([price.fixed for price in prices])

@@ -17,8 +17,9 @@ from haulplan.relaxation.problem import Problem
 from haulplan.relaxation.work import CALL, Work
 
 _LEAST_VIOLATION = 0.1
-_SEEDS = 400
-_LARGEST_SET = 500
+_GROWN_ORDERS = 30_000
+"""The sizes of all the sets that are grown in one round."""
+_SIZE_EXPONENT = 0.25
 _MOST_CUTS = 2000
 _OVERLAP = 1.5
 _ROUNDING = 1e-9
@@ -126,16 +127,20 @@ def _grow_sets(
 class Separator:
     """Finds cuts that the mean of some relaxed plans violates."""
 
-    def __init__(self, problem: Problem, served: Flags, cut_tours: float) -> None:
-        self._count, self._served, self._cut_tours = problem.size, np.flatnonzero(served), cut_tours
+    def __init__(self, problem: Problem, served: Flags, largest: int) -> None:
+        self._count, self._served, self._largest = (
+            problem.size,
+            np.flatnonzero(served),
+            min(problem.size, largest),
+        )
         self._shares = _vehicle_shares(problem, served)
         self._random = np.random.default_rng(0)
 
-    def extend(self, cuts: Cuts, kept: Ints, plans: list[Ints], tours: float) -> Work[Cuts]:
-        """The kept cuts, followed by new ones. Each plan is its arcs, in about so many tours."""
+    def extend(self, cuts: Cuts, kept: Ints, plans: list[Ints]) -> Work[Cuts]:
+        """The kept cuts, followed by new ones. Each plan is its arcs."""
         count, arcs = self._count, np.concatenate(plans)
-        largest = min(count, _LARGEST_SET, 2 + int(self._cut_tours * count / max(tours, 1)))
-        seeds = self._random.permutation(self._served)[:_SEEDS]
+        largest = self._largest
+        seeds = self._random.permutation(self._served)[: _GROWN_ORDERS // largest]
         growth = _Growth(np.zeros(count), np.zeros(count, np.int64), np.zeros(self._shares.shape[1]))
         members, violations = np.zeros((len(seeds), largest), np.int64), np.zeros((len(seeds), largest))
         work = _grow_sets(self._support(arcs, len(plans)), self._shares, growth, seeds, members, violations)
@@ -158,14 +163,15 @@ class Separator:
         tails, heads = arcs[arcs[:, 0] < count].T
         directed = sparse.csr_array((np.full(len(tails), 1 / plans), (tails, heads)), shape=(count, count))
         linked = (directed + directed.T).tocsr()
-        # What is not served counts as entered.
-        inflow = np.maximum(np.bincount(arcs[:, 1], minlength=count) / plans, 1.0)
+        inflow = np.bincount(arcs[:, 1], minlength=count) / plans
         return _Support(linked.indptr.astype(np.int64), linked.indices.astype(np.int64), linked.data, inflow)
 
     def _most_violated(self, members: Ints, violations: Floats) -> Iterator[Ints]:
         """Each seed's best set, favouring small ones, and passing over those much like earlier ones."""
         sizes = np.arange(1, members.shape[1] + 1)
-        scores = np.where((violations > _LEAST_VIOLATION) & (sizes > 1), violations / (sizes + 2) ** 0.25, 0)
+        scores = np.where(
+            (violations > _LEAST_VIOLATION) & (sizes > 1), violations / (sizes + 2) ** _SIZE_EXPONENT, 0
+        )
         best, covered = scores.max(axis=1), np.zeros(self._count)
         for seed in np.argsort(-best, kind="stable")[: np.count_nonzero(best)]:
             chosen = members[seed, : scores[seed].argmax() + 1]

@@ -174,9 +174,15 @@ def _zones(tables: Tables) -> Flags:
     }
     if not sets:
         return np.ones((len(zone_class), 1), np.bool_)
-    zones = np.array(sorted(sets), np.float32)
-    within = (zones @ (1 - zones.T) == 0).sum(axis=1) > 1
-    return np.asarray((zones[~within].T[zone_class] > 0) | (zone_class == NO_ZONES)[:, None])
+    zones = largest_sets(np.array(list(sets), np.bool_))
+    return np.asarray(zones.T[zone_class] | (zone_class == NO_ZONES)[:, None])
+
+
+def largest_sets(sets: Flags) -> Flags:
+    """Of sets given as rows, those that are not empty and lie within no other."""
+    distinct = np.array([np.frombuffer(row, np.bool_) for row in sorted({row.tobytes() for row in sets})])
+    ones = distinct.astype(np.float32)
+    return np.asarray(distinct[((ones @ (1 - ones.T) == 0).sum(axis=1) == 1) & distinct.any(axis=1)])
 
 
 def _lanes(tables: Tables) -> list[Lane]:

@@ -12,6 +12,9 @@ class RelaxationSettings:
         A slice ends at the first pause after this much work, in units of about two nanoseconds.
     max_classes
         Vehicle types are merged into at most so many classes, but never across travel profiles.
+    max_narrow_classes, max_narrow_orders
+        Walks have a class for each type, lane and zone if that makes at most so many classes, and at most so
+        many orders over all classes.
     steps_per_order
         The steps of a walk's grid that an average order takes, at first.
     max_cells
@@ -32,8 +35,8 @@ class RelaxationSettings:
         The weight of earlier subgradients in a step's direction.
     proof_share
         Passes over all arcs take at most so much work for each unit of other work.
-    cut_tours
-        The largest set of a cut, in average tours. 0 adds no cuts.
+    largest_cut
+        The most orders in the set of a cut. 0 adds no cuts.
     max_branches
         The most ranges of vehicle counts that one relaxation keeps. 1 never branches.
     max_branching_types
@@ -44,6 +47,8 @@ class RelaxationSettings:
 
     slice_work: int = 10_000_000
     max_classes: int = 12
+    max_narrow_classes: int = 60
+    max_narrow_orders: int = 5000
     steps_per_order: int = 24
     max_cells: int = 8_000_000
     refinements: int = 1
@@ -54,7 +59,7 @@ class RelaxationSettings:
     first_rate: float = 0.01
     momentum: float = 0.7
     proof_share: float = 0.3
-    cut_tours: float = 2.5
+    largest_cut: int = 500
     max_branches: int = 24
     max_branching_types: int = 10
     tolerance: float = 3e-4

@@ -56,10 +56,9 @@ class Tree:
     def estimate(self) -> float:
         return min((branch.estimate for branch in self.branches), default=-np.inf)
 
-    @property
-    def hope(self) -> float:
-        """A generous guess at the bound that more work would reach."""
-        hopes = [branch.hope for branch in self.branches]
+    def hope(self, patience: float) -> float:
+        """A guess at the bound that more work would reach."""
+        hopes = [branch.hope(patience) for branch in self.branches]
         unsplit = self._vehicle_price * (-self.branches[0].tours[-1] % 1) if len(hopes) == 1 else 0.0
         return float(min(hopes, default=np.inf) + unsplit)
 
@@ -82,6 +81,11 @@ class Tree:
     def _begin(self, hints: list[Floats]) -> Work[None]:
         cuts = no_cuts(len(self.duals))
         start = yield from self._fresh_start(self._counts, cuts, hints)
+        # On a day that is far short of vehicles, each order's multiplier is its penalty.
+        penalties = np.zeros(len(start.multipliers))
+        penalties[self._function.orders] = self._pricing.penalties
+        short = yield from self._function.evaluate(penalties, self._counts, cuts)
+        start = Start(short.value, penalties) if short.value > start.value else start
         self.branches.append(Ascent(self._function, self._counts, cuts, start.multipliers, self._settings))
 
     def _fresh_start(self, counts: Counts, cuts: Cuts, hints: list[Floats]) -> Work[Start]:
@@ -106,7 +110,7 @@ class Tree:
         return self._vehicle_price > _LARGE_SHARE * branch.size
 
     def _climb(self, branch: Ascent) -> Work[None]:
-        if self._pricing.has_arcs and self._settings.cut_tours:
+        if self._pricing.has_arcs and self._settings.largest_cut:
             yield from branch.update_cuts(self._separator)
         yield from branch.climb()
 

@@ -54,4 +54,4 @@ def _call_every_kernel(network: Network) -> Work[None]:
         function = Lagrangian(pricing, 1, penalties.sum())
         counts = Counts(np.ones(2, np.int64), np.ones(2, np.int64))
         point = yield from function.evaluate(np.zeros(function.limits.stop), counts, cuts)
-    yield from Separator(problem, classes[0].served, 1).extend(cuts, np.zeros(0, np.int64), [point.arcs], 1)
+    yield from Separator(problem, classes[0].served, 3).extend(cuts, np.zeros(0, np.int64), [point.arcs])

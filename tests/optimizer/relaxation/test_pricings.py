@@ -6,7 +6,7 @@ This is sharper than a test of the whole bound, since it looks at every tour and
 import numpy as np
 import pytest
 
-from haulplan.relaxation.classes import class_members, order_groups, vehicle_class
+from haulplan.relaxation.classes import class_members, narrow_classes, order_groups, vehicle_class
 from haulplan.relaxation.cuts import Cuts, Separator, no_cuts
 from haulplan.relaxation.knapsacks.pricing import knapsack_pricing
 from haulplan.relaxation.pricing import Multipliers
@@ -45,6 +45,7 @@ def test_no_tour_is_cheaper_than_the_walks_to_its_last_order_on_any_grid(shape):
     tight = 0
     for seed, problem, groups, classes, routes in _cases(shape):
         random, count = np.random.default_rng(seed), problem.size
+        classes = (seed % 4 > 1 and narrow_classes(problem, groups, 100)) or classes
         surveyed = [finished(class_resources(problem.orders, fleet, 1)) for fleet in classes]
         outside = np.c_[random.integers(0, 2, (2, count)), [1, 1]].astype(np.uint8)
         cuts = Cuts(outside, np.ones(2))
@@ -90,8 +91,8 @@ def test_no_tour_carries_more_of_a_set_than_its_cut_allows(shape):
         count = problem.size
         served = np.isin(np.arange(count), [order for route in routes for order in route.orders])
         ring = np.random.default_rng(seed).permutation(np.flatnonzero(served))
-        separator = Separator(problem, served, cut_tours=1)
-        cuts = finished(separator.extend(no_cuts(count), np.zeros(0, int), [_arcs(ring, ring[-1])], 1))
+        separator = Separator(problem, served, largest=count)
+        cuts = finished(separator.extend(no_cuts(count), np.zeros(0, int), [_arcs(ring, ring[-1])]))
         tours = {frozenset(route.orders) for route in routes} | {frozenset([order]) for order in range(count)}
         for outside, need in zip(cuts.outside, cuts.needs, strict=True):
             left = {frozenset(np.flatnonzero(outside == 0).tolist())}

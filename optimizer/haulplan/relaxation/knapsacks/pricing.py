@@ -13,7 +13,7 @@ from haulplan.relaxation.knapsacks.chains import CHAIN, ITEM, Chains, count_visi
 from haulplan.relaxation.knapsacks.distances import shortest_tours
 from haulplan.relaxation.prices import fixed_part, linear_price
 from haulplan.relaxation.pricing import Direction, Multipliers, Usage
-from haulplan.relaxation.problem import Orders, Problem, VehicleType
+from haulplan.relaxation.problem import Orders, Problem, VehicleType, largest_sets
 from haulplan.relaxation.settings import RelaxationSettings
 from haulplan.relaxation.simd import WIDTH
 from haulplan.relaxation.work import CALL, PIECE, Work
@@ -100,7 +100,7 @@ class KnapsackPricing:
             unit = max(1, int(np.gcd.reduce(offer.loads.astype(np.int64))))
             step = unit * max(1, -(-offer.room // (unit * (self._cells - 1))))
             self._is_exact &= step == unit
-            for chosen in _zone_sets(self._orders, offer.orders):
+            for chosen in map(np.flatnonzero, largest_sets(self._orders.zones[offer.orders].T)):
                 rows, origins = np.zeros(len(chosen), ITEM), self._orders.origin[offer.orders[chosen]]
                 rows["order"], rows["steps"] = offer.orders[chosen], offer.loads[chosen] // step
                 rows["fixed"], rows["continues"][1:] = offer.fixed[chosen], origins[1:] == origins[:-1]
@@ -152,13 +152,6 @@ def _offer(orders: Orders, index: int, vehicle: VehicleType, taken: Ints, metres
         default=(np.zeros(len(taken)), 0.0),
     )
     return _Offer(index, taken, loads, room, fixed, least_fixed, price.per_stop)
-
-
-def _zone_sets(orders: Orders, taken: Ints) -> list[Ints]:
-    """The places in ``taken`` of each zone's orders, leaving out zones that lie within others."""
-    zones = np.unique(orders.zones[taken].T, axis=0).astype(np.float32)
-    within = (zones @ (1 - zones.T) == 0).sum(axis=1) > 1
-    return [np.flatnonzero(zone) for zone in zones[~within] if zone.any()]
 
 
 def _delivery_shares(orders: Orders, offers: Sequence[_Offer]) -> Floats:

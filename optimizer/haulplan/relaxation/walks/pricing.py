@@ -63,7 +63,7 @@ class WalkPricing:
         self.penalties, self.limit_count, self._sparse = penalties, 0, arcs
         self._dense = Candidates(np.zeros(count, np.int64), np.full(count, count + 1), np.arange(count + 1))
         self._max_cells = min(_LONGEST_ROW, max(64, settings.max_cells // (count * len(choices))))
-        self._member_of = np.zeros(len(problem.types), np.int64)
+        self._owners = np.zeros((len(problem.types), count), np.int64)  # the member behind each value
         self._members: list[_Member] = []
         for known, resource in choices:
             length = np.clip(resource.orders_per_tour(known.fleet.served), 4, 4 * known.most_orders)
@@ -72,7 +72,7 @@ class WalkPricing:
                 resource.cheapest_cells(known.fleet.served, settings.steps_per_order * length),
             )
             limits = slice(self.limit_count, self.limit_count + len(known.limits))
-            self._member_of[known.fleet.types], self.limit_count = len(self._members), limits.stop
+            self.limit_count = limits.stop
             self._members.append(_Member(known.fleet, WalkSubproblem(known, resource, cells), limits))
         self._directions = directions_of(problem, [known for known, _ in choices])
 
@@ -84,17 +84,18 @@ class WalkPricing:
         return any(refined)
 
     def values(self, multipliers: Multipliers, cuts: Cuts, proving: bool) -> Work[Floats]:
-        count = len(self.penalties)
-        values = np.full((len(self._member_of), count), np.inf)
+        values = np.full(self._owners.shape, np.inf)
         rewards = Rewards(cuts.starts, cuts.sets, cuts.outside, multipliers.cuts)
         candidates = self._dense if proving else self._sparse.candidates
-        for fleet, subproblem, limits in self._members:
+        for index, (fleet, subproblem, limits) in enumerate(self._members):
             walks = yield from subproblem.solve(
                 candidates, multipliers.orders, rewards, multipliers.limits[limits]
             )
-            values[fleet.types] = walks + fleet.fixed
+            costs, known = walks + fleet.fixed, values[fleet.types]
+            self._owners[fleet.types] = np.where(costs < known, index, self._owners[fleet.types])
+            values[fleet.types] = np.minimum(costs, known)
             if proving:
-                yield from self._keep_arcs(subproblem, values[fleet.types].min(axis=0))
+                yield from self._keep_arcs(subproblem, costs.min(axis=0))
         return values
 
     def _keep_arcs(self, subproblem: WalkSubproblem, costs: Floats) -> Work[None]:
@@ -108,7 +109,7 @@ class WalkPricing:
         subproblem.release()
 
     def usage(self, types: Ints, anchors: Ints) -> Work[Usage]:
-        owners = self._member_of[types]
+        owners = self._owners[types, anchors]
         excess, walks = np.zeros(self.limit_count), [np.zeros((0, 2), np.int64)]
         for index, (_, subproblem, limits) in enumerate(self._members):
             if len(ends := anchors[owners == index]):
