@@ -20,10 +20,11 @@ from tests.truth.oracle import optimum
 
 pytestmark = pytest.mark.xdist_group("truth")
 
-ALL = Settings(max_labels=200_000)
+ALL = Settings(max_labels=200_000, enumerate_first=0)
 VARIANTS = {
     "all": ALL,
     "labelling to the end": replace(ALL, max_enumerated=0),
+    "bidirectional": replace(ALL, bidirectional_from=0),
     "no cuts": replace(ALL, capacity_cuts=False, subset_rows=False),
 }
 
@@ -53,7 +54,7 @@ def test_the_bound_ends_at_the_optimum(monkeypatch, variant):
 
 def test_the_optimum_is_found_and_proved_from_the_empty_plan():
     for name, day in days().items():
-        incumbent = bounded(Network(day), ALL).incumbent
+        incumbent = bounded(Network(day), Settings()).incumbent
         assert (incumbent.bound, incumbent.best.objective) == (optimum(day),) * 2, name
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
+import numpy as np
+
 from haulplan.colgen.columns import from_routes
 from haulplan.colgen.diving import share_relaxed
 from haulplan.colgen.generation import Context, Halted
@@ -38,11 +40,16 @@ def branch_cut_and_price(
     settings = subproblem_set.settings
     cutting = settings.capacity_cuts or settings.subset_rows
 
+    # On short tours the duals settle within a few rounds anyway, and a box would only slow them.
+    if context.centre is not None and subproblem_set.has_long_tours:
+        master.set_box(context.centre, TREE.box_share * float(np.median(np.abs(context.centre))) + 1)
     on_stage(stage)
     try:
-        _open(context, root, settings.smoothing)
+        _open(context, root, subproblem_set)
+        master.remove_box()
+        root.solve()
         if not cutting:
-            root.prove(0)
+            root.prove_elementary()
     finally:
         if root.bound > (1 - TREE.useful_within) * master.objective:
             context.on_root(master.duals)
@@ -59,12 +66,17 @@ def branch_cut_and_price(
         _explore(tree, executor, threads)
 
 
-def _open(context: Context, root: NodeSolver, smoothing: float) -> None:
+def _open(context: Context, root: NodeSolver, subproblem_set: SubproblemSet) -> None:
     """Bring the master near its optimum with the quickest pricers, and prove a first bound from there."""
     best = context.incumbent.best
     price = best.objective - best.unserved_cost
-    root.improve(root.pricers(labels=0), stall=3e-4 * price, smoothing=smoothing)
-    root.prove(0.4 * TREE.useful_within * price)
+    is_long = subproblem_set.has_long_tours
+    root.enumerate_all()
+    pricers = root.pricers()[:-1] if is_long and root.scope.enumeration is None else root.pricers(labels=0)
+    root.improve(
+        pricers, stall=TREE.opening_stall[is_long] * price, smoothing=subproblem_set.settings.smoothing
+    )
+    root.prove(TREE.first_proof[is_long] * price)
 
 
 def _cut(context: Context, subproblem_set: SubproblemSet, root: NodeSolver) -> None:

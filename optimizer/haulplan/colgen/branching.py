@@ -95,6 +95,8 @@ class Brancher:
         tried, fresh = sorted(tried, reverse=True), sorted(fresh, reverse=True)
         from_tried = max(candidates_to_try - len(fresh), (2 * candidates_to_try + 2) // 3)
         chosen = [index for _, index in (tried[:from_tried] + fresh)[:candidates_to_try]]
+        if not chosen:  # Only tours with cycles are fractional.
+            return None
 
         sides = [
             (

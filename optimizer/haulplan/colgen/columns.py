@@ -1,4 +1,4 @@
-"""Many legal tours, packed into arrays."""
+"""Many tours, packed into arrays. One of the master may return to an order, and is legal otherwise."""
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from haulplan.network.jit import kernel
 from haulplan.network.network import Route
-from haulplan.network.tables import Ints, Tables, int_record
+from haulplan.network.tables import Flags, Ints, Tables, int_record
 from haulplan.network.walk import evaluate
 
 TOUR = int_record("vehicle_type", "price", "metres")
+_EVERYTHING = np.zeros((0, 0), np.bool_)
 _MIXER = 0x2545F4914F6CDD1D
 
 
@@ -40,6 +41,19 @@ class Columns(NamedTuple):
             Route(vehicle_type, tuple(orders[starts[index] : starts[index + 1]]), price, metres)
             for index, (vehicle_type, price, metres) in enumerate(self.tours.tolist())
         ]
+
+    def have_cycle(self, remembered: Flags = _EVERYTHING) -> Flags:
+        """Which return to an order that all orders in between remember, by [order, other]; by default, to
+        any.
+        """
+        found = np.zeros(self.size, np.bool_)
+        _find_cycles(self, remembered, np.full(self.orders.max(initial=0) + 1, -1), found)
+        return found
+
+    def elementary(self) -> "Columns":
+        """Those that repeat no order, and so can be part of a plan."""
+        cycling = self.have_cycle()
+        return self.take(~cycling) if cycling.any() else self
 
     def fingerprints(self) -> Ints:
         """A hash of each column's type and sequence."""
@@ -79,7 +93,7 @@ def joined(parts: Sequence[Columns]) -> Columns:
 
 
 def evaluated(tables: Tables, columns: Columns) -> Columns:
-    """The legal ones of these sequences of distinct orders, each at its true price for its type."""
+    """The legal ones of these sequences, each at its true price for its type."""
     _evaluate_all(tables, columns)
     legal = columns.tours["price"] >= 0
     return columns if legal.all() else columns.take(legal)
@@ -100,3 +114,15 @@ def _fingerprint(columns: Columns, prints: Ints) -> None:
         for place in range(columns.starts[index], columns.starts[index + 1]):
             mixed = (mixed ^ (mixed >> 29) ^ (columns.orders[place] + 1)) * _MIXER
         prints[index] = mixed
+
+
+@kernel
+def _find_cycles(columns: Columns, remembered: Flags, last_seen: Ints, found: Flags) -> None:
+    for index in range(len(found)):
+        for place in range(columns.starts[index], columns.starts[index + 1]):
+            order = columns.orders[place]
+            closes = last_seen[order] >= columns.starts[index]
+            for between in range(last_seen[order] + 1, place if closes and len(remembered) else 0):
+                closes &= remembered[columns.orders[between], order]
+            found[index] |= closes
+            last_seen[order] = place

@@ -76,6 +76,10 @@ class Dive:
         it is quick, does it go on to the end and offer a plan itself.
         """
         partial_plan: list[Route] = []
+        if self.scope.enumeration is None and self.subproblem_set.has_long_tours:
+            return (
+                partial_plan  # Most of such a solution's tours have cycles, and none of those can be fixed.
+            )
         # Fixed tours may break a decision of branching, which ends the dive.
         with suppress(Halted, MasterError):
             self._descend(random, partial_plan)
@@ -86,6 +90,9 @@ class Dive:
         master = Master.restore(context.data, self.start)
         generation = Generation(context, master, -math.inf, lambda _: None)
         generation.solve()
+        if (cycling := master.columns.have_cycle()).any():
+            master.remove(cycling)
+            generation.improve([context.pool])
         began = labelled_at = master.objective
         gap = min(incumbent.gap_above(began), 0.02 * began)
         served, idle = np.zeros(context.network.order_count, np.bool_), context.data.vehicles.copy()
@@ -120,4 +127,6 @@ class Dive:
 
 def share_relaxed(context: Context, subproblem_set: SubproblemSet, master: Master, scope: Scope) -> None:
     """Give the search the tours of a solved master, and a dive from it."""
-    context.on_relaxed(support_of(master).columns, Dive(context, subproblem_set, master.snapshot(), scope))
+    context.on_relaxed(
+        support_of(master).columns.elementary(), Dive(context, subproblem_set, master.snapshot(), scope)
+    )

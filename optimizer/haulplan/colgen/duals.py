@@ -9,8 +9,8 @@ from haulplan.colgen.rows import RowTable, select, subtract_row_duals
 from haulplan.network.jit import kernel
 from haulplan.network.tables import Floats, Ints
 
-_ARITHMETIC_ERROR = 1e-12
-"""A generous bound on the relative error of a sum of doubles of the length that a day has."""
+_ROUNDING = 2.0**-53
+"""The relative error of one operation on doubles."""
 
 
 class Duals(NamedTuple):
@@ -28,7 +28,7 @@ class Duals(NamedTuple):
     @property
     def tolerance(self) -> float:
         """A reduced cost this near zero may be the solver's noise, and is not worth a column."""
-        return 1e-8 * float(np.median(np.abs(self.orders))) + 1e-4
+        return min(1e-8 * float(np.median(np.abs(self.orders))), 0.01) + 1e-4
 
     def reduced_costs(self, table: RowTable, columns: Columns, below: float = np.inf) -> Floats:
         """Each column's reduced cost. Where that is not ``below`` the given value, it may be understated."""
@@ -70,7 +70,10 @@ class Duals(NamedTuple):
         used = tours > 0
         shortfall = float(tours[used] @ np.minimum(least_costs[worst_first][used], 0))
         size = sum(float(np.abs(part).sum()) for part in (self.orders, self.types * vehicles, self.rows))
-        return self.value + shortfall - _ARITHMETIC_ERROR * size * (1 + max_tours)
+        # A reduced cost takes a few operations for each order and row, on numbers no greater than these sums.
+        size += abs(self.value) + abs(shortfall)
+        error = _ROUNDING * (64 + 8 * (len(self.orders) + len(self.rows))) * size
+        return self.value + shortfall - error * (1 + min(max_tours, int(vehicles.sum())))
 
 
 @kernel

@@ -18,6 +18,7 @@ from haulplan.colgen.settings import TREE
 from haulplan.colgen.support import WHOLE
 from haulplan.network.network import Network, Route
 from haulplan.network.resources import cost
+from haulplan.network.tables import Floats
 
 Diver = Callable[[np.random.Generator], list[Route]]
 
@@ -42,6 +43,8 @@ class Context:
         Is given the tours of each solved relaxation, and a dive from it.
     on_root
         Is given the duals of the first.
+    centre
+        An estimate of each order's dual, for the root to begin from.
     """
 
     network: Network
@@ -53,6 +56,7 @@ class Context:
     cores: Callable[[], int] = lambda: 1
     on_relaxed: Callable[[Columns, Diver], None] = lambda *_: None
     on_root: Callable[[Duals], None] = lambda _: None
+    centre: Floats | None = None
     pool: Pool = field(default_factory=Pool)
 
     @cached_property
@@ -87,7 +91,7 @@ class Generation:
     ) -> None:
         self.master, self.bound = master, bound
         self.certificate: Certificate | None = None
-        self._promise, self._capped = 0.0, False
+        self._promise, self._capped, self._rounds = 0.0, False, 0
         self._context, self._on_bound = context, on_bound
 
     @property
@@ -107,7 +111,9 @@ class Generation:
             master.solve()
         used = master.values > WHOLE
         if master.objective < context.incumbent.best.objective and (master.values[used] > 1 - WHOLE).all():
-            context.incumbent.offer(context.network.solution(master.columns.take(used).routes()), "columns")
+            context.incumbent.offer(
+                context.network.solution(master.columns.take(used).elementary().routes()), "columns"
+            )
 
     def improve(self, pricers: Sequence[Pricer], stall: float = 0.0, smoothing: float = 0.0) -> None:
         """Price with the first of the pricers that finds a column, again and again.
@@ -116,6 +122,14 @@ class Generation:
         pricer before it that gains so little hands over to the next.
         """
         self.solve()
+        while True:
+            before = self._rounds
+            self._improve_in_box(pricers, stall, smoothing)
+            if self.closed or not self.master.move_box(TREE.box_growth[self._rounds == before]):
+                return
+            self.solve()
+
+    def _improve_in_box(self, pricers: Sequence[Pricer], stall: float, smoothing: float) -> None:
         level, centre = 0, self.master.duals
         while level < len(pricers) and not self.closed:
             before = self.master.objective
@@ -150,17 +164,19 @@ class Generation:
         # A degenerate master may not move for some rounds, however good the columns.
         self._promise = -TREE.promise_share * costs.min(initial=0)
         paying = costs < -master.duals.tolerance
-        paying &= ~np.isin(columns.fingerprints(), master.columns.fingerprints())
+        is_new = ~np.isin(columns.fingerprints(), master.columns.fingerprints())
         if pricer is not context.pool:
-            context.pool.add(columns)
-        if not paying.any():
+            context.pool.add(columns.elementary())
+        if not (paying & is_new).any():
             return False
         if master.columns.size > 1.5 * context.column_limit():
             master.trim(context.column_limit())
-        master.add_columns(columns.take(paying))
+        # A box keeps the duals near the optimum, where the tours that nearly pay are needed too.
+        master.add_columns(columns.take(is_new if master.has_box else paying & is_new))
+        self._rounds += 1
         self.solve()
         return True
 
     def shortfall(self) -> float:
         """How much more the bound could rise by pricing alone."""
-        return self.master.objective - self.bound if self.bound > -math.inf else math.inf
+        return math.inf if self.master.touches_box else self.master.objective - self.bound

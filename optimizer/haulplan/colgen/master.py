@@ -12,7 +12,7 @@ from haulplan.colgen.columns import Columns, from_routes, joined
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.rows import Row, RowTable, coefficients, select, tabulate
 from haulplan.network.network import Solution
-from haulplan.network.tables import Floats, Ints, Tables
+from haulplan.network.tables import Flags, Floats, Ints, Tables
 from haulplan.partition.rows import PlanRows
 
 _PRIMAL, _DUAL = 4, 1
@@ -58,8 +58,9 @@ class MasterError(RuntimeError):
 class Master:
     """Set partitioning: each order is served by one tour or pays its penalty, within the fleet.
 
-    The variables are one for each unserved order, an ``artificial`` one that lets a solution break the
-    decisions of branching at a price, so that the program is always feasible, and then the tours.
+    The variables are one for each unserved order; an ``artificial`` one that lets a solution break the
+    decisions of branching at a price, so that the program is always feasible; one for each order served
+    twice, which only a box allows; and then the tours.
     """
 
     def __init__(self, data: MasterData) -> None:
@@ -88,8 +89,13 @@ class Master:
             self._lp.setOptionValue(option, value)
         rows = self._plan_rows = PlanRows(self._orders, data.vehicles)
         self._add_rows(rows.lower, rows.upper, np.zeros((rows.count, 0)))
-        others = sparse.vstack([rows.of_unserved().T, sparse.csr_array((1, rows.count))])
-        self._add_variables(np.r_[data.penalties, self._artificial_cost], others)
+        unserved = rows.of_unserved().T
+        others = sparse.vstack([unserved, sparse.csr_array((1, rows.count)), -unserved])
+        self._add_variables(np.r_[data.penalties, self._artificial_cost, np.zeros(self._orders)], others)
+        self._first_tour = 2 * self._orders + 1
+        self._box: tuple[Floats, float] | None = None
+        self._surplus: Floats = np.zeros(self._orders)
+        self.remove_box()
 
     @classmethod
     def restore(cls, data: MasterData, snapshot: Snapshot) -> "Master":
@@ -126,7 +132,7 @@ class Master:
             if not row.is_cut and row.at_least > 0:
                 artificials[index] = 1
         lower, upper = np.array([row.at_least for row in rows]), np.array([row.at_most for row in rows])
-        others = sparse.csr_array(np.hstack([unserved, artificials]))
+        others = sparse.csr_array(np.hstack([unserved, artificials, np.zeros_like(unserved)]))
         self._add_rows(
             lower, upper, sparse.hstack([others, sparse.csr_array(coefficients(table, self.columns).T)])
         )
@@ -147,7 +153,8 @@ class Master:
             raise MasterError(f"the master ended as {self._lp.getModelStatus().name}")
         solution = self._lp.getSolution()
         values = np.array(solution.col_value)
-        self.unserved, self.values = values[: self._orders], values[self._orders + 1 :]
+        self.unserved, self.values = values[: self._orders], values[self._first_tour :]
+        self._surplus = values[self._orders + 1 : self._first_tour]
         self.artificial = float(values[self._orders])
         self.objective = self._lp.getObjectiveValue() * self._data.scale
         self.duals = self._signed(np.array(solution.row_dual) * self._data.scale)
@@ -160,9 +167,64 @@ class Master:
         self._lp.changeColCost(self._orders, self._artificial_cost / self._data.scale)
         self._strategy = _PRIMAL
 
+    def set_box(self, centre: Floats, width: float) -> None:
+        """Keep each order's dual within a width of a centre, as in Marsten's boxstep method.
+
+        An order may then be left out, or served twice, at the price of the box's side. No proof depends on
+        it.
+        """
+        centre = np.minimum(centre, self._data.penalties)
+        self._box = centre, width
+        self._price_orders(np.minimum(centre + width, self._data.penalties), width - centre, np.inf)
+
+    def remove_box(self) -> None:
+        self._box = None
+        self._price_orders(self._data.penalties.astype(float), np.zeros(self._orders), 0.0)
+        self._strategy = _DUAL
+
+    @property
+    def has_box(self) -> bool:
+        return self._box is not None
+
+    @property
+    def touches_box(self) -> bool:
+        """Whether the box shapes the last solution, whose objective is then too low."""
+        if self._box is None:
+            return False
+        centre, width = self._box
+        cheapened = centre + width < self._data.penalties
+        return bool(self.unserved[cheapened].sum() + self._surplus.sum() > 1e-6)
+
+    def move_box(self, growth: float) -> bool:
+        """If the box shapes the last solution, centre it on its duals and widen it by a factor."""
+        if self._box is None or not self.touches_box:
+            return False
+        self.set_box(self.duals.orders, growth * self._box[1])
+        return True
+
+    def _price_orders(self, unserved: Floats, surplus: Floats, most_surplus: float) -> None:
+        count = self._orders
+        places = np.r_[np.arange(count), np.arange(count + 1, self._first_tour)].astype(np.int32)
+        self._lp.changeColsCost(2 * count, places, np.r_[unserved, surplus] / self._data.scale)
+        self._lp.changeColsBounds(count, places[count:], np.zeros(count), np.full(count, most_surplus))
+        self._strategy = _PRIMAL
+
+    def remove(self, unwanted: Flags) -> None:
+        """Take out some columns.
+
+        The dual simplex first drives them out of the solution, so the basis stays.
+        """
+        places = (np.flatnonzero(unwanted) + self._first_tour).astype(np.int32)
+        if self.values[unwanted].any():
+            self._lp.changeColsBounds(len(places), places, np.zeros(len(places)), np.zeros(len(places)))
+            self._strategy = _DUAL
+            self.solve()
+        self._lp.deleteCols(len(places), places)
+        self.columns, self.values = self.columns.take(~unwanted), self.values[~unwanted]
+
     def fix(self, columns: Ints) -> None:
         """Take these columns whole. The duals prove nothing after this."""
-        places = (columns + self._orders + 1).astype(np.int32)
+        places = (columns + self._first_tour).astype(np.int32)
         self._lp.changeColsBounds(len(places), places, np.ones(len(places)), np.full(len(places), np.inf))
         self._strategy = _DUAL
 
@@ -208,9 +270,7 @@ class Master:
         costs = self.duals.reduced_costs(self.table, self.columns)
         kept = costs <= max(np.partition(costs, keep)[keep], 1e-5 * self._data.scale)
         kept |= self.values > 0
-        dropped = np.flatnonzero(~kept) + self._orders + 1
-        self._lp.deleteCols(len(dropped), dropped.astype(np.int32))
-        self.columns, self.values = self.columns.take(kept), self.values[kept]
+        self.remove(~kept)
 
     def _sides(self) -> tuple[Floats, Floats]:
         return np.array([row.at_least for row in self.rows]), np.array([row.at_most for row in self.rows])

@@ -13,12 +13,13 @@ from haulplan.colgen.master import TYPICAL_PRICE, Master, Snapshot
 from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
 from haulplan.colgen.pricing.pool import Enumeration
 from haulplan.colgen.pricing.pricer import Pricer
-from haulplan.colgen.pricing.reduction import enumerate_tours, remove_arcs
+from haulplan.colgen.pricing.reduction import enumerate_all_tours, enumerate_tours, remove_arcs
 from haulplan.colgen.pricing.subproblem_set import OpenArcs, SubproblemSet
 from haulplan.colgen.pricing.subproblem_solver import PricingLevel
 from haulplan.colgen.rows import Row
 from haulplan.colgen.settings import TREE
 from haulplan.colgen.support import support_of
+from haulplan.network.bits import WORD
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +79,9 @@ class NodeSolver(Generation):
         """From the quickest to the most thorough. The last proves a bound, unless it has no labels."""
         if self.scope.enumeration is not None:
             return [self.scope.enumeration]
-        levels = PricingLevel(labels, active_only=True), PricingLevel(labels)
+        levels = [PricingLevel(labels, active_only=True), PricingLevel(labels)]
+        if labels and self._subproblem_set.has_long_tours:
+            levels.insert(0, PricingLevel(0))
         return [
             self._context.pool,
             *(LabellingPricer(self._subproblem_set, self.scope.arcs, level) for level in levels),
@@ -99,7 +102,7 @@ class NodeSolver(Generation):
         self.fix_by_reduced_cost()
 
     def candidates_to_try(self, depth: int) -> int:
-        """How many splits to try. Choices near the root, and where nodes are dear, are worth more level."""
+        """How many splits to try. Choices near the root, and where nodes are dear, are worth more care."""
         return max(4, (12 if self.scope.enumeration else 40) // (1 + depth // 2))
 
     def prove(self, tolerance: float) -> None:
@@ -111,7 +114,9 @@ class NodeSolver(Generation):
         began, labels = self._context.time_left(), TREE.first_labels
         while not self.closed and not self._is_proved(tolerance * math.sqrt(labels / TREE.first_labels)):
             *quick, thorough = self.pricers(labels)
-            self.improve(quick, stall=max(0.1 * tolerance, 0.002 * self.gap))
+            # On long tours an exact round costs as much as a hundred quick ones, so those go on for longer.
+            rough = 0.0 if self._subproblem_set.has_long_tours else 0.1 * tolerance
+            self.improve(quick, stall=max(rough, 0.002 * self.gap))
             before, bound = self.master.objective, self.bound
             found = self.price(thorough, self.master.duals)
             if self._capped and labels < self._settings.max_labels:
@@ -126,7 +131,7 @@ class NodeSolver(Generation):
         return self.certificate is not None and self.shortfall() <= tolerance and not can_close
 
     def cut(self) -> bool:
-        """Add a round of cuts, if any is violated, and price quickly."""
+        """Add a round of cuts and forbid some cycles, if there are any, and price quickly."""
         if self.closed:
             return False
         master, gap, settings = self.master, self.gap, self._settings
@@ -138,14 +143,41 @@ class NodeSolver(Generation):
         )
         if settings.subset_rows:
             cuts += subset_rows(support, TREE.subset_rows, self.scope.enumeration is None, self._random)
-        if not cuts:
+        has_cycles = bool(support.columns.have_cycle().any())
+        if not (cuts or has_cycles):
             return False
         master.drop_slack_cuts()
+        if has_cycles:
+            self.forbid_cycles()
         master.add_rows(cuts)
         self.certificate = None
         pricers = self.pricers()
         self.improve(pricers[:-1] or pricers, stall=0.03 * gap)
         return True
+
+    def forbid_cycles(self) -> bool:
+        """Forbid the cycles of the tours that the solution uses most, and drop the columns that have them."""
+        support = support_of(self.master)
+        cycling = np.flatnonzero(support.columns.have_cycle())
+        if len(cycling):
+            worst = cycling[np.argsort(-support.values[cycling], kind="stable")[: TREE.cycles]]
+            remembered = self._subproblem_set.forbid_cycles(support.columns.take(worst))
+            self.master.remove(self.master.columns.have_cycle(remembered))
+        return len(cycling) > 0
+
+    def prove_elementary(self) -> None:
+        """Solve the relaxation exactly, over tours that repeat no order."""
+        self.prove(0)
+        while not self.closed and self.forbid_cycles():
+            self.solve()
+            self.prove(0)
+
+    def enumerate_all(self) -> None:
+        """A small day may have so few tours that it is quicker to enumerate them than to price."""
+        most = min(self._settings.enumerate_first, self._settings.max_enumerated)
+        if most and self._context.network.order_count <= WORD:
+            tours = enumerate_all_tours(self._subproblem_set, most)
+            self.scope = Scope(self.scope.arcs, None if tours is None else Enumeration(tours))
 
     def _widest_gap(self) -> float:
         """In a gap of much of a tour's price, subproblems that are not trivial keep nearly all their arcs."""
@@ -171,3 +203,6 @@ class NodeSolver(Generation):
         if TREE.tours_per_label * labels < self._settings.max_enumerated:
             tours = enumerate_tours(self._subproblem_set, arcs, duals, rows, gap)
         self.scope = Scope(arcs, None if tours is None else Enumeration(tours), gap)
+        if tours is not None and (cycling := self.master.columns.have_cycle()).any():
+            self.master.remove(cycling)
+            self.solve()

@@ -20,6 +20,8 @@ class Settings:
         Whether the vehicle types of one class share their labels.
     neighbours
         The size of the first ng-sets. None keeps every label elementary.
+    bidirectional_from
+        Labelling is bidirectional if the mean order of the first plan is on a tour of so many.
     smoothing
         How far the duals of early rounds are drawn towards those of the round before.
     max_labels
@@ -27,11 +29,14 @@ class Settings:
     max_enumerated
         Once no more tours than this lie inside the gap they are enumerated, and labelling ends. 0 never
         tries.
+    enumerate_first
+        The labels with which to try enumerating all tours at the outset, on a day whose orders fit one word.
     """
 
     shared_labels: bool = True
     neighbours: int | None = 8
     completion_bounds: bool = True
+    bidirectional_from: float = 7
     smoothing: float = 0.5
     capacity_cuts: bool = True
     subset_rows: bool = True
@@ -39,12 +44,21 @@ class Settings:
     branching: bool = True
     max_labels: int = 1_500_000
     max_enumerated: int = 400_000
+    enumerate_first: int = 300_000
 
     def valid_for(self, tables: Tables) -> "Settings":
         """Without what is proved only for rules that forbid tours, if the day has a rule that does more."""
         if only_forbid(tables):
             return self
         return replace(self, neighbours=None, completion_bounds=False, capacity_cuts=False)
+
+
+class Thinning(NamedTuple):
+    """A heuristic bidirectional search: its arcs at each order, and its request's beam and blur."""
+
+    degree: int
+    beam_width: int
+    blur: int
 
 
 class PricingTuning(NamedTuple):
@@ -86,6 +100,35 @@ class PricingTuning(NamedTuple):
     """The first pricing tolerance, as a share of the median order's dual: it costs the bound about 1%."""
     tolerance_growth: float = 1.3
     """How the further steps grow, so that a hard subproblem finds its tolerance in a few tries."""
+    midpoint_step: float = 0.012
+    """The share of its range by which the midpoint moves when one direction takes twice the labels."""
+    rough_search: Thinning = Thinning(10, 1, 4)
+    """For most rounds, and all those in which the duals are still far off."""
+    quick_search: Thinning = Thinning(32, 4, 2)
+    """Near the optimum, where the rough search finds nothing."""
+    thinned_miss: float = 0.01
+    """Both also give the tours within this share of a tour's price of paying, since few long ones do pay."""
+    thinned_labels: int = 60_000
+    """The most for either, which then still give what they have found."""
+    bidirectional_labels: int = 20
+    """An exact bidirectional search gets so many times a forward one's labels: cut short, it proves nothing.
+    """
+    split_labels: int = 100_000
+    """A split search that takes more each way is slower than one under Lagrangian bounds, where they exist.
+    """
+    first_multipliers: tuple[float, float] = (0.3, 0.1)
+    """For Lagrangian bounds: what each limit is first priced at, as a share of a tour's price, and the step.
+    """
+    least_multiplier_step: float = 0.015
+    """Finer steps gain less than the duals move between rounds."""
+    ascent_steps: int = 4
+    """The most in one direction and round."""
+    tuning_degree: int = 10
+    """Multipliers are tuned on so many arcs at each order, which rank them as all arcs would."""
+    slack_below: float = 0.9
+    """A limit is lifted in pricing if the first plan would also keep to this part of it."""
+    illegal_searches: int = 12
+    """It is restored for good once so many searches have found a best tour that breaks it."""
     pool_size: int = 60_000
     """The tours kept for pricing by inspection, which must stay quicker than labelling."""
     pool_batch: int = 300
@@ -101,6 +144,21 @@ class TreeTuning(NamedTuple):
     """A proof begins with searches of so many labels, since a rough bound is often enough."""
     useful_within: float = 0.15
     """Duals further than this share of the master's value from a proof are no basis for estimates."""
+    first_proof: tuple[float, float] = (0.06, 0.002)
+    """How near the first bound comes to the master, as a share of the price, for short and for long tours.
+    On long ones cuts may make pricing too dear to prove another."""
+    box_share: float = 0.03
+    """At the root each order's dual stays within this share of the mean dual from a centre, to stop wild
+    swings.
+    """
+    box_growth: tuple[float, float] = (1.1, 2.0)
+    """How the box widens when it moves: after finding columns in it, and after none, when it was far off."""
+    opening_stall: tuple[float, float] = (3e-4, 4e-5)
+    """The share of the price that a first round must gain, for short tours and for long, whose proofs are
+    dear.
+    """
+    cycles: int = 40
+    """The most tours whose cycles one round forbids. Each makes labels remember more."""
     capacity_cuts: int = 20
     """The most that one round adds. Pricing tracks few of them."""
     subset_rows: int = 60

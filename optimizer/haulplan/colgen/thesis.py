@@ -15,11 +15,10 @@ from haulplan.colgen.columns import evaluated, from_routes, joined
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.generation import Context, Generation
 from haulplan.colgen.master import Master
-from haulplan.colgen.pricing.dominance import BY_COUNT, EXACT
 from haulplan.colgen.pricing.greedy import GreedyPricer
 from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
-from haulplan.colgen.pricing.labelling import Request
 from haulplan.colgen.pricing.pricer import Priced
+from haulplan.colgen.pricing.request import BY_COUNT, EXACT, Request
 from haulplan.colgen.pricing.subproblem import START
 from haulplan.colgen.pricing.subproblem_set import OpenArcs, SubproblemSet
 from haulplan.colgen.rows import RowTable

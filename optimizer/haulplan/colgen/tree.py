@@ -114,14 +114,14 @@ class Tree:
             # whole.
             plan = best_partition(
                 context.network,
-                support.columns.routes(),
+                support.columns.elementary().routes(),
                 context.incumbent.best,
                 nodes=100,
                 halted=context.halted,
             )
             context.incumbent.offer(plan, "branching")
             if not last_try:
-                solver.prove(0)
+                solver.prove_elementary()
         if not solver.closed:
             with self._changed:
                 self._stuck = min(self._stuck, solver.bound)

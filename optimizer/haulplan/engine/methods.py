@@ -9,21 +9,10 @@ from haulplan.colgen.branch_cut_price import branch_cut_and_price
 from haulplan.colgen.generation import Context
 from haulplan.colgen.pricing.subproblem_set import SubproblemSet
 from haulplan.colgen.settings import Settings
-from haulplan.colgen.shares import share_bound
-from haulplan.engine.sharing import SearchThread
+from haulplan.engine.handover import AnytimeProgress, RootProgress
+from haulplan.engine.settings import ENGINE
+from haulplan.engine.sharing import SearchSpans
 from haulplan.engine.steps import Bounding, Run
-
-_FIRST_SEARCH_SHARE = 0.08
-_FIRST_SEARCH_S_PER_SQUARE = 1e-4
-_ROOT_SHARE = 0.45
-"""If the relaxation has no useful bound when this share of the time is gone, the rest goes to the plan."""
-_ITERATIONS_PER_ROUND = 500
-_MIP_NODES = 10
-
-
-def _within_reach(run: Run, seconds: float) -> bool:
-    """Whether column generation is worth starting. Its rounds take time as the square of the orders."""
-    return run.network.order_count <= min(1200, 130 * max(seconds, 0) ** 0.4)
 
 
 def _exact_method(run: Run) -> Bounding:
@@ -36,45 +25,63 @@ def _exact_method(run: Run) -> Bounding:
 
 
 def against_the_clock(run: Run, settings: Settings) -> None:
-    """A short search; then search and branch-cut-and-price side by side, feeding each other; then the MIP."""
+    """A short search; then the search and the bounds side by side, feeding each other; then the MIP."""
     run.journal.begin("ants")
-    run.incumbent.prove(share_bound(run.network.tables), "ants")
     limit = run.time_left()
-    if not _within_reach(run, limit):
-        run.search(run.threads, seconds=limit)
-        return
-    run.search(
-        run.threads,
-        seconds=min(_FIRST_SEARCH_SHARE * limit, _FIRST_SEARCH_S_PER_SQUARE * run.network.order_count**2),
-    )
-
-    def time_left() -> float:
-        return run.time_left() - (0 if run.duals is not None else (1 - _ROOT_SHARE) * limit)
-
-    search_thread = SearchThread(run)
+    warm_up = min(ENGINE.warm_up * limit, ENGINE.warm_up_s_per_square * run.network.order_count**2)
+    run.search(run.threads, seconds=min(ENGINE.first_search * limit, ENGINE.most_first_search_s, warm_up))
+    spans = SearchSpans(run)
     with ThreadPoolExecutor(1, "haulplan-search") as executor:
-        searching = executor.submit(search_thread.work)
+        searching = executor.submit(spans.work) if run.threads > 1 else None
         try:
-            run.bound(_exact_method(run), settings, time_left, search_thread.tick, search_thread.cores)
+            _raise_the_bound(run, settings, spans, limit, warm_up)
         except BaseException:
             run.deadline = 0
             raise
         finally:
-            search_thread.take_over()
+            spans.take_over()
         if not run.is_over():
             run.journal.begin("ants")
-        searching.result()
-    if search_thread.mip_seconds:
-        run.journal.add_stage("mip", search_thread.mip_seconds)
+        if searching:
+            searching.result()
+        else:
+            spans.work()
+    if spans.mip_seconds:
+        run.journal.add_stage("mip", spans.mip_seconds)
+
+
+def _raise_the_bound(run: Run, settings: Settings, spans: SearchSpans, limit: float, warm_up: float) -> None:
+    """The anytime bound while it rises fast, then column generation, and the first again if that gives up."""
+    anytime = AnytimeProgress(run)
+
+    def is_due() -> bool:
+        in_time = anytime.seconds < ENGINE.most_before_handover * limit
+        return anytime.seconds < warm_up or (in_time and anytime.gains(ENGINE.handover_gain))
+
+    anytime.advance_while(is_due, spans.tick)
+    if run.network.order_count <= ENGINE.max_exact_orders:
+        root = RootProgress(run, limit, spans, anytime)
+        run.bound(_exact_method(run), settings, root.time_left, root.tick, spans.cores)
+    anytime.advance_while(
+        lambda: (
+            spans.time_left_for_bound() > 0
+            and (
+                anytime.seconds < ENGINE.most_before_handover * limit or anytime.gains(ENGINE.worthwhile_gain)
+            )
+        ),
+        spans.tick,
+    )
 
 
 def on_a_work_budget(run: Run, settings: Settings, iterations: int) -> None:
     """The stages in turn, each with a counted amount of work, so that no clock or thread decides."""
     run.journal.begin("ants")
-    run.incumbent.prove(share_bound(run.network.tables), "ants")
     run.search(run.threads, iterations=iterations)
-    rounds = iterations // _ITERATIONS_PER_ROUND
-    if _within_reach(run, rounds / 10):
+    rounds, orders = iterations // ENGINE.iterations_per_round, run.network.order_count
+    slices = itertools.count(-ENGINE.least_slices)
+    AnytimeProgress(run).advance_while(lambda: next(slices) < iterations // ENGINE.iterations_per_slice)
+    # No clock can tell here that rounds are too dear, and their work grows as the square of the orders.
+    if orders <= ENGINE.max_exact_orders and orders**2 <= ENGINE.squares_per_round * rounds:
         spent = itertools.count(1)
         left = [rounds]
 
@@ -83,7 +90,7 @@ def on_a_work_budget(run: Run, settings: Settings, iterations: int) -> None:
 
         run.bound(_exact_method(run), settings, lambda: left[0], tick)
     run.journal.begin("mip")
-    run.partition(nodes=_MIP_NODES)
+    run.partition(nodes=ENGINE.mip_nodes)
 
 
 def as_in_the_thesis(run: Run) -> None:

@@ -11,9 +11,9 @@ from haulplan.model.run import Progress, Stage
 class Outcome:
     """The best tours found and what is proved about them. Money is in cents.
 
-    ``order_prices`` and ``vehicle_values`` are the duals of the root relaxation, by id: estimates of what an
-    order adds to the objective, and of what one more such vehicle would save. They are empty if column
-    generation did not get that far.
+    ``order_prices`` are the duals of the root relaxation, by id: estimates of what an order adds to the
+    objective. They are empty if column generation did not get that far. ``vehicle_values`` are what one more
+    such vehicle would save at least.
     """
 
     tours: tuple[Assignment, ...]

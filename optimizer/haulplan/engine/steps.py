@@ -19,15 +19,15 @@ from haulplan.colgen.pricing.subproblem_set import SubproblemSet
 from haulplan.colgen.rows import tabulate
 from haulplan.colgen.settings import Settings
 from haulplan.engine.journal import Journal
+from haulplan.engine.settings import ENGINE
 from haulplan.model.run import Options
 from haulplan.network.network import Network
+from haulplan.network.tables import Floats
 from haulplan.partition.mip import best_partition
 from haulplan.search.colony import Colony
 
 _LOG = logging.getLogger("haulplan")
 _POLL_S = 0.01
-_SHORTENING = 200
-_MIP_COLUMNS = 12_000
 
 Bounding = Callable[[Context, SubproblemSet, ThreadPoolExecutor], None]
 
@@ -49,6 +49,7 @@ class Run:
         self.colony = Colony(network, options.seed, self.incumbent.best)
         self.pool = Pool()
         self.duals: Duals | None = None
+        self.centre: Floats | None = None
         self.diver: Diver | None = None
         self._stop = stop
         journal.columns = lambda: self.pool.columns.size
@@ -85,12 +86,12 @@ class Run:
         if self.is_over():
             return
         columns = self.pool.columns
-        if columns.size > _MIP_COLUMNS:
-            chosen = np.arange(_MIP_COLUMNS)
+        if columns.size > ENGINE.mip_columns:
+            chosen = np.arange(ENGINE.mip_columns)
             if self.duals is not None:
                 no_rows = tabulate((), self.network.order_count, self.network.type_count)
                 costs = self.duals._replace(rows=np.zeros(0)).reduced_costs(no_rows, columns)
-                chosen = np.argsort(costs, kind="stable")[:_MIP_COLUMNS]
+                chosen = np.argsort(costs, kind="stable")[: ENGINE.mip_columns]
             columns = columns.take(chosen)
         plan = best_partition(
             self.network,
@@ -114,7 +115,7 @@ class Run:
         ):
             self.colony.adopt(self.incumbent.best)
             self.colony.run(
-                iterations=_SHORTENING * self.network.order_count, threads=self.threads, halted=halted
+                iterations=ENGINE.shortening * self.network.order_count, threads=self.threads, halted=halted
             )
         self.incumbent.offer(self.colony.best, "ants")
         self.incumbent.offer(self.colony.finish(self.incumbent.best), "ants")
@@ -149,10 +150,13 @@ class Run:
             cores=cores or (lambda: self.threads),
             on_relaxed=self._note_relaxed,
             on_root=lambda duals: setattr(self, "duals", duals),
+            centre=self.centre,
             pool=self.pool,
         )
         with ThreadPoolExecutor(self.threads, "haulplan-pricing") as executor:
-            subproblem_set = SubproblemSet(self.network.tables, subproblems, settings, executor)
+            subproblem_set = SubproblemSet(
+                self.network.tables, subproblems, settings, executor, self.incumbent.best
+            )
             with _halting(subproblem_set, halted, ended):
                 try:
                     method(context, subproblem_set, executor)

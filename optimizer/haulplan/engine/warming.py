@@ -27,6 +27,7 @@ from haulplan.model.run import Options
 from haulplan.model.tariff import Lane, Tariff
 from haulplan.model.travel import Travel
 from haulplan.network.network import Network
+from haulplan.relaxation import warming
 
 _loaded = threading.Event()
 _loading = threading.Lock()
@@ -58,6 +59,8 @@ def load_kernels(on_compile: Callable[[], None] | None = None) -> None:
             run.partition(nodes=1)
             run.colony.finish()
             run.bound(_price_and_cut, Settings(max_labels=1000), lambda: 1.0)
+            run.bound(_price_and_cut, Settings(max_labels=1000, bidirectional_from=0), lambda: 1.0)
+            warming.warm_up()
         _loaded.set()
 
 

@@ -11,6 +11,7 @@ from haulplan.network.resources import cost, limits, load, time, zones
 from haulplan.network.resources.limits import Usage
 from haulplan.network.resources.load import Cargo
 from haulplan.network.resources.price_terms import Quantities
+from haulplan.network.resources.time import END_OF_TIME
 from haulplan.network.tables import DIRECT, ILLEGAL, NO_LEG, Ints, Record, Tables
 
 _NOWHERE = -1
@@ -51,6 +52,16 @@ def _location(tables: Tables, last: int) -> int:
 
 
 @inlined
+def _used(tables: Tables, profile: int, leg: Record, index: int, opens: bool) -> Usage:
+    """What a leg and the order at its end take of the limits."""
+    order, metres, driving_s = tables.orders[index], leg["metres"] + 0, leg["seconds"] + 0
+    if order["kind"] == DIRECT:
+        metres += tables.carries[profile, index]["metres"]
+        driving_s += tables.carries[profile, index]["seconds"]
+    return limits.usage(metres, driving_s, time.all_service_s(order, opens))
+
+
+@inlined
 def start(vehicle: Record, zone_metres: int) -> State:
     """A tour with no service yet."""
     left = limits.start(vehicle, zone_metres)
@@ -71,13 +82,9 @@ def extend(tables: Tables, vehicle: Record, state: State, index: int) -> tuple[b
 
     opens = order["origin"] != state.location
     done = time.extend(tables, profile, index, state.time + leg["seconds"], time.service_s(order, opens))
-    metres, driving_s = leg["metres"] + 0, leg["seconds"] + 0
-    if order["kind"] == DIRECT:
-        metres += tables.carries[profile, index]["metres"]
-        driving_s += tables.carries[profile, index]["seconds"]
-    used = limits.usage(metres, driving_s, time.all_service_s(order, opens))
+    used = _used(tables, profile, leg, index, opens)
     left = limits.at_first_stop(state.left, order) if state.location == _NOWHERE else state.left
-    quantities = cost.extend(state.quantities, cost.added_stops(order, opens), metres)
+    quantities = cost.extend(state.quantities, cost.added_stops(order, opens), used.metres)
     legal = (
         done <= time.deadline(vehicle, False)
         and limits.allow_stops(vehicle, quantities.stops)
@@ -87,9 +94,9 @@ def extend(tables: Tables, vehicle: Record, state: State, index: int) -> tuple[b
 
 
 @inlined
-def returns(always_returns: int, state: State) -> bool:
+def returns(always_returns: int, collecting: bool) -> bool:
     """Whether a tour that has no more orders drives on to its vehicle's end."""
-    return always_returns != 0 or state.cargo.collecting
+    return always_returns != 0 or collecting
 
 
 @inlined
@@ -117,7 +124,7 @@ def evaluate(tables: Tables, vehicle_type: int, sequence: Ints, length: int) -> 
         legal, state = extend(tables, vehicle, state, sequence[place])
         if not legal:
             return ILLEGAL, ILLEGAL
-    if returns(vehicle["always_returns"], state):
+    if returns(vehicle["always_returns"], state.cargo.collecting):
         legal, state = extend_to_end(tables, vehicle, state)
     if not (legal and load.fits(tables, vehicle_type, sequence, length)):
         return ILLEGAL, ILLEGAL
@@ -154,3 +161,75 @@ def dominates(one: Record, other: Record, own: Ints, others: Ints, relevance: Re
         & limits.dominates(one, other)
         & cost.dominates(one, other, relevance.metres)
     ) and load.dominates(one, other, own, others)
+
+
+# Backwards, a state is that of the rest of a tour after the order ``last``, which must be done by ``time``.
+
+
+@inlined
+def finish(
+    tables: Tables, vehicle: Record, loosest: Usage, last: int, collecting: bool, drives_on: bool
+) -> tuple[bool, State]:
+    """What follows a tour's last order."""
+    leg = tables.legs[vehicle["profile"], last, vehicle["end"]]
+    used = limits.usage(leg["metres"] * drives_on, leg["seconds"] * drives_on, 0)
+    latest = min(time.deadline(vehicle, False), time.deadline(vehicle, drives_on) - used.driving_s)
+    legal = not (drives_on and leg["metres"] == NO_LEG) and limits.allow(loosest, used)
+    quantities = cost.extend(cost.start(), 0, used.metres)
+    return legal, State(
+        last, _NOWHERE, latest, Cargo(collecting, 0), limits.extend(loosest, used), quantities
+    )
+
+
+@inlined
+def extend_backward(
+    tables: Tables, vehicle: Record, state: State, before: int, collecting: bool
+) -> tuple[bool, State]:
+    """Put ``last`` in front, with the leg from the order before it. Capacities are left to the caller."""
+    order, profile = tables.orders[state.last], vehicle["profile"]
+    leg, opens = tables.legs[profile, before, state.last], opens_stop(tables, before, order)
+    allowed, cargo = load.extend_backward(state.cargo, order, collecting)
+    arrival = time.extend_backward(tables, profile, state.last, state.time, time.service_s(order, opens))
+    used = _used(tables, profile, leg, state.last, opens)
+    quantities = cost.extend(state.quantities, cost.added_stops(order, opens), used.metres)
+    legal = allowed and leg["metres"] != NO_LEG and limits.allow(state.left, used)
+    return legal, State(
+        before, _NOWHERE, arrival - leg["seconds"], cargo, limits.extend(state.left, used), quantities
+    )
+
+
+@inlined
+def store_backward(label: Record, residuals: Ints, state: State, latest: int, relevance: Relevance) -> None:
+    stops, metres = state.quantities
+    label["time"] = -latest if relevance.time else -END_OF_TIME
+    load.store_backward(label, state.cargo, residuals)
+    limits.store(label, limits.levelled(state.left))
+    cost.store(label, Quantities(stops if relevance.stops else 0, metres))
+
+
+@inlined
+def restore_backward(label: Record, last: int, collecting: bool) -> State:
+    cargo, left = load.restore(label, collecting), limits.restore(label)
+    return State(last, _NOWHERE, -label["time"], cargo, left, cost.restore(label))
+
+
+@inlined
+def join(
+    tables: Tables,
+    vehicle_type: int,
+    collecting: bool,
+    loosest: Usage,
+    prefix: Record,
+    suffix: Record,
+    own: Ints,
+    others: Ints,
+) -> tuple[bool, Quantities]:
+    """Whether a forward and a backward label at one node make a legal tour, and what prices it."""
+    quantities = cost.extend(cost.restore(prefix), suffix["stops"], suffix["metres"])
+    legal = (
+        time.can_join(prefix, suffix)
+        and limits.can_join(loosest, prefix, suffix)
+        and limits.allow_stops(tables.vehicles[vehicle_type], quantities.stops)
+        and load.can_join(tables.capacities[vehicle_type], collecting, prefix, suffix, own, others)
+    )
+    return legal, quantities

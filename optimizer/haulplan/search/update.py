@@ -62,7 +62,7 @@ def _walk_forward(
         legal, state = walk.extend(tables, vehicle, state, sequence[place])
         if not legal:
             return False, state
-    last, returns = edges[tour["length"]], walk.returns(vehicle["always_returns"], state)
+    last, returns = edges[tour["length"]], walk.returns(vehicle["always_returns"], state.cargo.collecting)
     set_edge(last, legs[state.last, vehicle["end"]], state.last, vehicle["end"], returns)
     last["ready"], last["latest"], tour["returns"] = state.time, time.deadline(vehicle, returns), returns
     return walk.extend_to_end(tables, vehicle, state) if returns else (True, state)

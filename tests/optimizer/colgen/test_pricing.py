@@ -11,18 +11,20 @@ import pytest
 
 from haulplan.colgen.columns import from_routes
 from haulplan.colgen.duals import Duals
+from haulplan.colgen.pricing.bidirectional import Bidirectional
 from haulplan.colgen.pricing.graph import build_subproblems
 from haulplan.colgen.pricing.labeller import Labeller
 from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
 from haulplan.colgen.pricing.modified_costs import Multipliers
-from haulplan.colgen.pricing.option_group import UNCAPPED, OptionGroup
+from haulplan.colgen.pricing.option_group import OptionGroup
 from haulplan.colgen.pricing.reduction import enumerate_tours, remove_arcs
+from haulplan.colgen.pricing.request import IN_TIME, UNCAPPED
+from haulplan.colgen.pricing.slack import without_slack_limits
 from haulplan.colgen.pricing.subproblem_set import SubproblemSet
 from haulplan.colgen.pricing.subproblem_solver import PricingLevel, SubproblemSolver
 from haulplan.colgen.pricing.tariff_options import vehicle_classes
 from haulplan.colgen.rows import Row, tabulate
 from haulplan.colgen.settings import Settings
-from haulplan.colgen.shares import least_shares
 from haulplan.model.day import Location, Order, Vehicle, Window
 from haulplan.model.tariff import Lane, Tariff
 from haulplan.network.network import Network
@@ -31,11 +33,14 @@ from tests.support.random_days import all_routes, random_day
 
 SEEDS = range(100)
 SMALL = Settings(max_labels=50_000)
+BOTH_WAYS = replace(SMALL, bidirectional_from=0)
 
 
-def _subproblem_set(network, settings):
+def _subproblem_set(network, settings, plan=None):
     subproblems = build_subproblems(network, settings.shared_labels, settings.neighbours)
-    return SubproblemSet(network.tables, subproblems, settings, ThreadPoolExecutor(1))
+    return SubproblemSet(
+        network.tables, subproblems, settings, ThreadPoolExecutor(1), plan or network.solution(())
+    )
 
 
 def _random_rows(rng, network):
@@ -98,18 +103,22 @@ def _pricing_case(seed):
     )
 
 
-def _assert_exact(seed, settings):
+def _assert_exact(seed, settings, plan=None):
     network, duals, table, costs = _pricing_case(seed)
-    subproblem_set, least = _subproblem_set(network, settings), min([0, *costs.values()])
-    for _ in range(30):  # each round that meets a cycle forbids it
-        priced = LabellingPricer(subproblem_set, subproblem_set.all_arcs(), PricingLevel(UNCAPPED)).price(
-            duals, table
-        )
+    subproblem_set, least = _subproblem_set(network, settings, plan), min([0, *costs.values()])
+    for solver in subproblem_set.solvers:
+        for split in solver.bidirectional._splits if solver.bidirectional else ():
+            split._share = random.Random(seed).uniform(0, 0.6)
+    for _ in range(30):
+        priced = LabellingPricer(
+            subproblem_set, subproblem_set.all_arcs(), PricingLevel(UNCAPPED // 100)
+        ).price(duals, table)
         assert all(cost >= priced.least_costs[route.vehicle_type] - 1e-6 for route, cost in costs.items()), (
             seed
         )
-        if priced.least_costs.min(initial=0) >= least - 1e-6:
+        if not priced.columns.have_cycle().any():
             break
+        subproblem_set.forbid_cycles(priced.columns)
     assert priced.least_costs.min(initial=0) == pytest.approx(least, abs=1e-6), seed
     assert min([0, *(costs[route] for route in priced.columns.routes())]) == pytest.approx(least, abs=1e-6), (
         seed
@@ -122,12 +131,42 @@ def _assert_exact(seed, settings):
         SMALL,
         replace(SMALL, neighbours=0),
         replace(SMALL, shared_labels=False, neighbours=None, completion_bounds=False),
+        BOTH_WAYS,
+        replace(BOTH_WAYS, neighbours=0),
     ],
-    ids=["default", "no-memory", "plain"],
+    ids=["default", "no-memory", "plain", "bidirectional", "bidirectional-no-memory"],
 )
 def test_the_least_reduced_cost_is_that_of_enumeration(settings):
     for seed in SEEDS:
         _assert_exact(seed, settings)
+
+
+def test_any_lagrangian_bounds_leave_pricing_exact(monkeypatch):
+    rng, use = np.random.default_rng(0), Bidirectional._use
+    changed = []
+
+    def lagrangian_if_possible(self, tables):
+        use(self, tables)
+        self._is_lagrangian = bool(self._splits) and self._splits[0].resource == IN_TIME
+        self._tour_price, self._shares = 30_000, self._shares * rng.uniform(0, 4, 2)
+        changed.append(self._is_lagrangian and self._shares.any())
+
+    monkeypatch.setattr(Bidirectional, "_use", lagrangian_if_possible)
+    monkeypatch.setattr(Bidirectional, "_tune", lambda *_: None)
+    for seed in SEEDS:
+        _assert_exact(seed, BOTH_WAYS)
+    test_removed_arcs_and_tours_not_enumerated_lie_outside_the_gap(BOTH_WAYS)
+    assert sum(changed) > 100
+
+
+def test_lifting_the_limits_that_a_plan_leaves_slack_keeps_pricing_exact():
+    lifted = 0
+    for seed in SEEDS:
+        network, _, _, costs = _pricing_case(seed)
+        plan = network.solution(sorted(costs, key=lambda route: route.metres)[:1])
+        lifted += without_slack_limits(network.tables, plan) is not network.tables
+        _assert_exact(seed, BOTH_WAYS, plan)
+    assert lifted > 50
 
 
 def _make_groups_impatient(monkeypatch):
@@ -184,7 +223,7 @@ def test_quick_searches_prove_nothing_that_they_have_not_searched():
         subproblem_set = _subproblem_set(network, SMALL)
         for level in (PricingLevel(0), PricingLevel(UNCAPPED, active_only=True)):
             priced = LabellingPricer(subproblem_set, subproblem_set.all_arcs(), level).price(duals, table)
-            assert set(priced.columns.routes()) <= costs.keys(), seed
+            assert set(priced.columns.elementary().routes()) <= costs.keys(), seed
             if priced.least_costs is not None:
                 assert all(
                     cost >= priced.least_costs[route.vehicle_type] - 1e-6 for route, cost in costs.items()
@@ -212,11 +251,12 @@ def test_columns_are_costed_as_the_rows_define():
         assert duals.reduced_costs(table, from_routes(costs)) == pytest.approx(list(costs.values()))
 
 
-def test_removed_arcs_and_tours_not_enumerated_lie_outside_the_gap():
+@pytest.mark.parametrize("settings", [SMALL, BOTH_WAYS], ids=["forward", "bidirectional"])
+def test_removed_arcs_and_tours_not_enumerated_lie_outside_the_gap(settings):
     gap = 8000.0
     for seed in SEEDS:
         network, duals, table, costs = _pricing_case(seed)
-        subproblem_set = _subproblem_set(network, SMALL)
+        subproblem_set = _subproblem_set(network, settings)
         arcs, _ = remove_arcs(subproblem_set, subproblem_set.all_arcs(), duals, table, gap)
         kept = set()
         for subproblem, is_open in zip(subproblem_set.subproblems, arcs, strict=True):
@@ -239,13 +279,6 @@ def test_removed_arcs_and_tours_not_enumerated_lie_outside_the_gap():
         for key, same in by_set.items():
             if all(costs[route] < gap for route in same if route.price == same[0].price):
                 assert listed[key] == same[0].price, (seed, key)
-
-
-def test_no_tour_costs_less_than_its_orders_shares():
-    for seed in SEEDS:
-        network, _, _, costs = _pricing_case(seed)
-        shares = least_shares(network.tables)
-        assert all(shares[list(route.orders)].sum() <= route.price + 1e-6 for route in costs), seed
 
 
 def test_completion_bounds_give_up_where_tiny_orders_would_circle_without_end():

@@ -17,11 +17,12 @@ from haulplan_connector.files.benchmarks import read_benchmark
 from tests.support.bounding import bounded
 from tests.support.random_days import all_routes, exhaustive_optimum, random_day
 
-ALL = Settings(max_labels=100_000)
+ALL = Settings(max_labels=100_000, enumerate_first=0)
 NO_CUTS = replace(ALL, capacity_cuts=False, subset_rows=False)
 ROOT = replace(NO_CUTS, branching=False, max_labels=1_000_000)
 SWITCHED_OFF = {
-    "nothing": ALL,
+    "nothing": replace(ALL, enumerate_first=100_000),
+    "enumerating first": ALL,
     "sharing": replace(ALL, shared_labels=False),
     "ng-routes": replace(ALL, neighbours=None),
     "completion bounds": replace(ALL, completion_bounds=False),
@@ -30,6 +31,8 @@ SWITCHED_OFF = {
     "enumeration and arc removal": replace(ALL, max_enumerated=0, arc_removal=False),
     "enumeration and capacity cuts": replace(ALL, max_enumerated=0, capacity_cuts=False),
     "enumeration and subset rows": replace(ALL, max_enumerated=0, subset_rows=False),
+    "forward labelling": replace(ALL, bidirectional_from=0),
+    "forward labelling and enumeration": replace(ALL, bidirectional_from=0, max_enumerated=0),
     "cuts": NO_CUTS,
     "cuts and enumeration": replace(NO_CUTS, max_enumerated=0),
 }

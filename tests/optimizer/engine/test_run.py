@@ -70,7 +70,7 @@ def test_an_error_in_the_callback_ends_the_run(parma):
 
 
 def test_a_work_budget_gives_one_plan_and_bound_on_any_number_of_threads(parma):
-    one, three = (optimize(parma, Options(iterations=15_000, threads=threads, seed=4)) for threads in (1, 3))
+    one, three = (optimize(parma, Options(iterations=40_000, threads=threads, seed=4)) for threads in (1, 3))
     assert "cuts" in [stage.name for stage in one.stages]
     assert (one.tours, one.lower_bound) == (three.tours, three.lower_bound)
 

@@ -20,7 +20,7 @@ from tests.support.bounding import bounded
 from tests.support.random_days import all_routes, exhaustive_optimum, judged, random_day
 from tests.support.sketch import KM, delivery, sketch, tours, truck
 
-SMALL = Settings(max_labels=50_000)
+SMALL = Settings(max_labels=50_000, enumerate_first=0)
 
 
 def _assert_search_and_bound_reach_the_optimum(network):

@@ -29,6 +29,7 @@ _PATTERNS = (
 _MIN_VIOLATION = 0.03
 _CUTS_PER_ORDER = 4
 _TRIES = 3
+_MOST_SWEEPS = 8
 
 
 class _Scratch(NamedTuple):
@@ -133,9 +134,14 @@ def _draw(gains: Floats, chance: float) -> int:
 
 @inlined
 def _improve(support: Support, denominator: int, numerators: Ints, scratch: _Scratch, chosen: Ints) -> None:
-    """Replace one order at a time by the best in its place, until none can be bettered."""
+    """Replace one order at a time by the best in its place, until none can be bettered.
+
+    Gains are only estimates for a tour that repeats an order, so the steps are capped lest they go round.
+    """
     slot = settled = 0
-    while settled < len(chosen):
+    for _ in range(_MOST_SWEEPS * len(chosen)):
+        if settled == len(chosen):
+            return
         old, chosen[slot] = chosen[slot], -1
         _shift(support, scratch.sums, old, -numerators[slot])
         _appraise_orders(support, denominator, numerators[slot], scratch, chosen)

@@ -1,15 +1,15 @@
 """When one label makes another needless, and the buckets of permanent labels that are asked."""
 
+import numpy as np
+
 from haulplan.colgen.pricing.indicator_rows import indicator_total
+from haulplan.colgen.pricing.request import BY_BUCKET, BY_COUNT, EXACT, SAME_ORDERS
 from haulplan.colgen.pricing.subproblem import BUCKETS, Subproblem
 from haulplan.colgen.pricing.workspace import FIELDS, Workspace
 from haulplan.network.bits import lowest_bit
 from haulplan.network.jit import inlined
 from haulplan.network.tables import Record
 from haulplan.network.walk import dominates
-
-BY_COUNT, BY_BUCKET, BY_LOAD, EXACT, SAME_ORDERS = range(5)
-"""How labels are compared. The first three look at cost, time and one more thing, and so prove nothing."""
 
 CARRIES = sum(8 << 4 * field for field in range(FIELDS))
 """The top bit of each four-bit field."""
@@ -136,9 +136,10 @@ def is_dominated(subproblem: Subproblem, work: Workspace, label: int, rule: int,
     """
     new = work.store.labels[label]
     cost, residual = _sort_keys(subproblem, work, label, rule)
-    time, metres_left, forgotten = new["time"], new["metres_left"], ~work.store.sets[sets_at(work, label)]
-    beam_width = beam_width or -1
-    for step in range(_bucket_of(subproblem, residual), BUCKETS):
+    time, metres_left, forgotten = new["time"], new["metres_left"], ~_overlaid_memory(work, label)
+    beam_width, blur, parameters = beam_width or -1, work.status[0]["blur"], subproblem.parameters
+    late, loaded = time + blur * parameters.bucket_seconds, residual - blur * parameters.bucket_unit
+    for step in range(bucket_of(subproblem, work, late, loaded), BUCKETS):
         bucket = work.store.buckets[new["node"], step]
         if bucket["least"] > cost:
             break
@@ -147,7 +148,7 @@ def is_dominated(subproblem: Subproblem, work: Workspace, label: int, rule: int,
             if kept["cost"] > cost:
                 break
             holds_as_much = kept["residual"] >= residual
-            beam_width -= holds_as_much
+            beam_width -= (kept["residual"] >= loaded) & (kept["time"] <= late) & (kept["label"] != label)
             if beam_width == 0:
                 return True
             likely = (
@@ -157,14 +158,27 @@ def is_dominated(subproblem: Subproblem, work: Workspace, label: int, rule: int,
                 & (kept["options"] & new["options"] != 0)
                 & (kept["memory"] & forgotten == 0)
             )
-            if likely and _dominate(subproblem, work, kept["label"], label):
+            if likely and kept["label"] != label and _dominate(subproblem, work, kept["label"], label):
                 return True
     return rule == SAME_ORDERS and _has_better_sequence(subproblem, work, label)
 
 
 @inlined
-def _bucket_of(subproblem: Subproblem, residual: int) -> int:
-    return min(residual // subproblem.parameters.bucket_unit, BUCKETS - 1)
+def bucket_of(subproblem: Subproblem, work: Workspace, time: int, residual: int) -> int:
+    """A label can be dominated only by those in its own bucket and the higher ones."""
+    status, parameters = work.status[0], subproblem.parameters
+    if status["by_time"]:
+        return int(min(max(status["time_origin"] - time, 0) // parameters.bucket_seconds, BUCKETS - 1))
+    return min(max(residual, 0) // parameters.bucket_unit, BUCKETS - 1)
+
+
+@inlined
+def _overlaid_memory(work: Workspace, label: int) -> int:
+    """One memory lies inside another only if this does too."""
+    memory, own = 0, sets_at(work, label)
+    for word in range(work.status[0]["memory_words"]):
+        memory |= work.store.sets[own + word]
+    return memory
 
 
 @inlined
@@ -203,22 +217,41 @@ def make_permanent(subproblem: Subproblem, work: Workspace, label: int, rule: in
         store.labels[label]["next_in_chain"], store.chains[chain] = store.chains[chain], label
         return
     link(work, store.labels[label], label, 0.0)
-    keep(subproblem, work, label, rule)
+    if not work.status[0]["files_early"]:
+        keep(subproblem, work, label, rule)
 
 
 @inlined
-def _grow_bucket(work: Workspace, bucket: Record) -> bool:
-    """Move a full bucket to twice the space. If there is none a label goes unkept, which only costs time."""
-    status, kept, count = work.status[0], work.store.kept, bucket["count"]
-    if count and (count < _BUCKET or count & (count - 1)):
+def _has_space(work: Workspace, bucket: Record) -> bool:
+    """Move a full bucket to twice the space. If there is none, the search can no longer prove anything."""
+    status, kept = work.status[0], work.store.kept
+    if bucket["count"] < bucket["size"]:
         return True
-    start, size = status["kept"], max(2 * count, _BUCKET)
+    start, size = status["kept"], max(2 * bucket["size"], _BUCKET)
     if start + size > len(kept):
+        status["complete"], status["unseen"] = False, -np.inf
         return False
-    for place in range(count):
+    for place in range(bucket["count"]):
         kept[start + place] = kept[bucket["start"] + place]
-    bucket["start"], status["kept"] = start, start + size
+    bucket["start"], bucket["size"], status["kept"] = start, size, start + size
     return True
+
+
+@inlined
+def discard(subproblem: Subproblem, work: Workspace, label: int) -> None:
+    """Take a label out of its bucket. The bucket's ``least`` may then be too low, which only costs time."""
+    store = work.store
+    residual = store.residuals[label, subproblem.parameters.dimension]
+    bucket = store.buckets[
+        store.labels[label]["node"], bucket_of(subproblem, work, store.labels[label]["time"], residual)
+    ]
+    gone = 0
+    for place in range(bucket["start"], bucket["start"] + bucket["count"]):
+        if store.kept[place]["label"] == label:
+            gone = 1
+        elif gone:
+            store.kept[place - 1] = store.kept[place]
+    bucket["count"] -= gone
 
 
 @inlined
@@ -227,9 +260,9 @@ def keep(subproblem: Subproblem, work: Workspace, label: int, rule: int) -> None
     store = work.store
     node = store.labels[label]["node"]
     cost, residual = _sort_keys(subproblem, work, label, rule)
-    step = _bucket_of(subproblem, residual)
+    step = bucket_of(subproblem, work, store.labels[label]["time"], residual)
     bucket = store.buckets[node, step]
-    if not _grow_bucket(work, bucket):
+    if not _has_space(work, bucket):
         return
     place = bucket["start"] + bucket["count"]
     bucket["count"] += 1
@@ -248,4 +281,4 @@ def describe(work: Workspace, kept: Record, label: int, cost: float, residual: i
     store = work.store
     kept["cost"], kept["residual"], kept["label"] = cost, residual, label
     kept["options"], kept["metres_left"] = store.labels[label]["options"], store.labels[label]["metres_left"]
-    kept["time"], kept["memory"] = store.labels[label]["time"], store.sets[sets_at(work, label)]
+    kept["time"], kept["memory"] = store.labels[label]["time"], _overlaid_memory(work, label)

@@ -1,5 +1,7 @@
 """Makes a label from its parent and an arc."""
 
+import numpy as np
+
 from haulplan.colgen.pricing.completion import (
     BEST,
     NEXT,
@@ -12,13 +14,15 @@ from haulplan.colgen.pricing.completion import (
     time_step,
 )
 from haulplan.colgen.pricing.dominance import CARRIES, cut_total, sets_at
-from haulplan.colgen.pricing.indicator_rows import tracked_among
+from haulplan.colgen.pricing.indicator_rows import pay_indicator_rows, tracked_among
+from haulplan.colgen.pricing.label_queue import next_label
+from haulplan.colgen.pricing.request import EXACT, Request
 from haulplan.colgen.pricing.subproblem import START, Subproblem
 from haulplan.colgen.pricing.workspace import Workspace
 from haulplan.network import walk
 from haulplan.network.bits import WORD, lowest_bit
 from haulplan.network.jit import inlined
-from haulplan.network.resources import limits
+from haulplan.network.resources import limits, load
 from haulplan.network.resources.price_terms import Quantities
 from haulplan.network.tables import Record, Tables
 
@@ -28,6 +32,12 @@ def restore_state(tables: Tables, subproblem: Subproblem, label: Record) -> walk
     node = subproblem.nodes[label["node"]]
     last = tables.vehicles[node["vehicle_type"]]["start"] if node["order"] == START else node["order"]
     return walk.restore(tables, label, last, node["collecting"] != 0)
+
+
+@inlined
+def store_state(subproblem: Subproblem, work: Workspace, label: int, state: walk.State) -> None:
+    store, relevance = work.store, subproblem.parameters.relevance
+    walk.store(store.labels[label], store.residuals[label], state, relevance, subproblem.densities)
 
 
 @inlined
@@ -43,7 +53,7 @@ def may_pay(
     tail: int,
     arc: Record,
     time: int,
-    load: int,
+    on_arrival: int,
     budget: float,
 ) -> bool:
     """A first look at an arc, from a label's time and load step, that spares most arcs the full rules.
@@ -56,12 +66,12 @@ def may_pay(
     if not work.status[0]["bounded"]:
         return True
     step = step_at(subproblem.parameters, node, max(arrival, node["open"]) + arc["service_s"])
-    rest = work.completions[state_of(subproblem, work, layer, arc["head"]), step, BEST, load]
+    rest = work.completions[state_of(subproblem, work, layer, arc["head"]), step, BEST, on_arrival]
     return bool(arc_cost(work, layer, tail, arc) + rest < budget)
 
 
 @inlined
-def least_completion(
+def _least_completion(
     subproblem: Subproblem,
     work: Workspace,
     parent: int,
@@ -72,17 +82,19 @@ def least_completion(
 ) -> float:
     """A lower bound on what the rest of the tour costs after the head, whatever the option's fixed price."""
     parameters, node, status = subproblem.parameters, subproblem.nodes[head], work.status[0]
-    load = min(load_step(parameters, residual) + node["load_steps"], parameters.load_steps - 1)
+    column = min(load_step(parameters, residual) + node["load_steps"], parameters.load_steps - 1)
     layer = tracked_among(work, ~met)
     cell = work.completions[state_of(subproblem, work, layer, head), step_at(parameters, node, state.time)]
-    following = int(cell[NEXT, load])
+    following = int(cell[NEXT, column])
     # The best completion is ruled out if it begins with an order that is known to be served already.
     served = following != NOWHERE and remembers(work, parent, subproblem.nodes[following]["customer"])
-    return float(cell[OTHER if served else BEST, load] - status["margin"] - limits.charge(status, state.left))
+    return float(
+        cell[OTHER if served else BEST, column] - status["margin"] - limits.charge(status, state.left)
+    )
 
 
 @inlined
-def carry_memory(subproblem: Subproblem, work: Workspace, parent: int, label: int, elementary: bool) -> None:
+def _carry_memory(subproblem: Subproblem, work: Workspace, parent: int, label: int, elementary: bool) -> None:
     """A label forgets the visits outside its node's ng-set, and those that are too late to repeat."""
     sets, new = work.store.sets, work.store.labels[label]
     old, own, step = (
@@ -113,7 +125,7 @@ def pay_subset_rows(work: Workspace, parent: int, label: int, head: int) -> floa
 
 
 @inlined
-def options_within(
+def _options_within(
     subproblem: Subproblem, work: Workspace, options: int, quantities: Quantities, budget: float
 ) -> int:
     """Those of the options whose own charges so far stay under the budget. They never fall later."""
@@ -133,3 +145,57 @@ def options_within(
         if charges < budget:
             kept |= 1 << place
     return kept
+
+
+@inlined
+def extend(
+    tables: Tables,
+    subproblem: Subproblem,
+    work: Workspace,
+    request: Request,
+    parent: int,
+    state: walk.State,
+    place: int,
+) -> bool:
+    """Write the parent's extension along an arc as the next label, unless it is illegal or cannot pay."""
+    status, arc, parameters = work.status[0], subproblem.arcs[place], subproblem.parameters
+    head = arc["head"]
+    old, node, modified = work.store.labels[parent], subproblem.nodes[head], work.costs.nodes[head]
+    label, residuals, vehicle_type = next_label(status), work.store.residuals, node["vehicle_type"]
+    if remembers(work, parent, node["customer"]) or not load.extend_residuals(
+        tables, vehicle_type, state.cargo, node["order"], residuals[parent], residuals[label]
+    ):
+        return False
+    legal, state = walk.extend(tables, tables.vehicles[vehicle_type], state, node["order"])
+    # Whatever follows, the tour must still drive to its end.
+    legal &= limits.allow(state.left, limits.usage(node["end_metres"], node["end_seconds"], 0))
+    if not legal or state.quantities.stops > parameters.max_stops:
+        return False
+
+    row_cost, advance, met = pay_indicator_rows(work, old, head, state.time)
+    cost, options, rest = (
+        old["cost"] + arc["cost"] - modified["dual"] + row_cost,
+        old["options"] & modified["allows"],
+        -np.inf,
+    )
+    if status["bounded"]:
+        rest = advance + _least_completion(
+            subproblem, work, parent, head, met, state, residuals[label, parameters.dimension]
+        )
+        rest = max(rest, rest * (1 - request.discount))
+    fees = work.costs.least_fees[state.quantities.stops if parameters.relevance.stops else 0, WORD]
+    if cost + rest + fees + work.costs.options[lowest_bit(options)]["least"] >= status["threshold"]:
+        return False
+    cost += pay_subset_rows(work, parent, label, head)
+    options = _options_within(subproblem, work, options, state.quantities, status["threshold"] - cost - rest)
+    if options == 0:
+        return False
+
+    new = work.store.labels[label]
+    store_state(subproblem, work, label, state)
+    new["arc"], new["node"], new["parent"], new["depth"] = place, head, parent, old["depth"] + 1
+    new["cost"], new["advance"], new["met"] = cost, advance, met
+    new["options"], new["unconfirmed"] = options, old["unconfirmed"] & ~modified["confirms"]
+    new["bound"] = cost + rest + fees + work.costs.options[lowest_bit(options)]["least"]
+    _carry_memory(subproblem, work, parent, label, request.rule != EXACT)
+    return True

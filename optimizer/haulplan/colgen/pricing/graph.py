@@ -252,6 +252,9 @@ class _Graph:
             ),
             first_time=first_time,
             last_time=first_time if last_time is None else last_time,
+            horizon=int(
+                max(first_time, time.deadline(self._vehicle, bool(self._options["always_returns"].all())))
+            ),
             dimension=dimension,
             capacity=capacity,
         )

@@ -21,6 +21,7 @@ def on_grid(subproblem: Subproblem, time_steps: int, load_steps: int) -> Subprob
         load_steps=16 * (parameters.capacity // load_unit // 16 + 1),
         load_unit=load_unit,
         bucket_unit=parameters.capacity // BUCKETS + 1,
+        bucket_seconds=(parameters.horizon - parameters.first_time) // BUCKETS + 1,
     )
     for step, time in (("first_step", "earliest"), ("last_step", "latest")):
         nodes[step] = np.clip(

@@ -1,22 +1,28 @@
 """Runs the labelling kernels on one subproblem at a time, and reads their results."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from haulplan.colgen.columns import TOUR, Columns, starts_of
 from haulplan.colgen.duals import Duals
-from haulplan.colgen.pricing.dominance import SAME_ORDERS
+from haulplan.colgen.pricing.backward import reversed_graph, search_backward
+from haulplan.colgen.pricing.found import trace
 from haulplan.colgen.pricing.label_bounds import leave_label_bounds
-from haulplan.colgen.pricing.labelling import NO_LABEL, Request, prepare, search, trace
+from haulplan.colgen.pricing.labelling import prepare, search
+from haulplan.colgen.pricing.lagrangian import opening_estimate
 from haulplan.colgen.pricing.modified_costs import Selection
+from haulplan.colgen.pricing.ng_sets import forbid_cycles
+from haulplan.colgen.pricing.request import IN_TIME, LAGRANGIAN, NO_SPLIT, SAME_ORDERS, Request
+from haulplan.colgen.pricing.slack import without_limits
 from haulplan.colgen.pricing.subproblem import Subproblem
-from haulplan.colgen.pricing.workspace import MAX_TRACKED, new_workspace
+from haulplan.colgen.pricing.workspace import MAX_TRACKED, NO_LABEL, new_store, new_workspace
 from haulplan.colgen.rows import RowTable
 from haulplan.colgen.settings import PRICING, Settings
-from haulplan.network.bits import WORD
-from haulplan.network.tables import Flags, Floats, Ints, Records, Tables
+from haulplan.network.resources import limits
+from haulplan.network.tables import UNLIMITED, Flags, Floats, Ints, Records, Tables
 
 _ALL_OPTIONS = Selection()
 
@@ -24,18 +30,23 @@ _ALL_OPTIONS = Selection()
 class LabellingResult(NamedTuple):
     """One search's tours, not yet priced, the best one's reduced cost, and the least that it leaves possible.
 
-    ``least_costs`` is by the subproblem's options, and infinite for those that were not searched.
-    ``refined`` says that some tour repeated an order, and that the subproblem now remembers enough to forbid
-    it.
+    ``least_costs`` is by the subproblem's options, and infinite for those that were not searched. ``circled``
+    says that a label went round without end, and that its cycles are now forbidden. ``labels`` includes the
+    backward ones.
     """
 
     columns: Columns
-    best: float
+    costs: Floats
     least_costs: Floats
     complete: bool
-    refined: bool
+    circled: bool
     used_arcs: Flags
     labels: int
+    backward_labels: int
+
+    @property
+    def best(self) -> float:
+        return float(self.costs.min(initial=np.inf))
 
 
 class Labeller:
@@ -43,10 +54,13 @@ class Labeller:
 
     _subproblem: Subproblem
     _is_open: Flags
+    _tables: Tables
 
     def __init__(self, tables: Tables, nodes: int, settings: Settings, halt: Ints) -> None:
-        self._tables, self._halt, self._bounded = tables, halt, settings.completion_bounds
-        self._work = new_workspace(nodes, settings.max_labels, tables.amounts.shape[1])
+        self.tables, self._halt, self._bounded = tables, halt, settings.completion_bounds
+        sizes = nodes, settings.max_labels, tables.amounts.shape[1]
+        self._work = new_workspace(*sizes)
+        self._backward = self._work._replace(status=self._work.status.copy(), store=new_store(*sizes))
         self._cells = np.empty(0, np.float32)
 
     @property
@@ -56,10 +70,8 @@ class Labeller:
     @staticmethod
     def grid_fits(subproblem: Subproblem) -> bool:
         """Whether completion bounds on the subproblem's grid stay of modest size."""
-        return (
-            3 * len(subproblem.nodes) * subproblem.parameters.time_steps * subproblem.parameters.load_steps
-            <= PRICING.most_cells
-        )
+        parameters = subproblem.parameters
+        return 3 * len(subproblem.nodes) * parameters.time_steps * parameters.load_steps <= PRICING.most_cells
 
     def prepare(
         self,
@@ -68,12 +80,25 @@ class Labeller:
         duals: Duals,
         rows: RowTable,
         selection: Selection = _ALL_OPTIONS,
+        relaxed: Tables | None = None,
     ) -> float:
         """Ready searches of this selection, and return a rough lower bound on their reduced costs.
 
-        That is minus infinity if there are no completion bounds.
+        That is minus infinity if there are no completion bounds. ``relaxed`` are tables with some limits
+        lifted, to search in place of the day's.
         """
+        self._tables = self.tables if relaxed is None else relaxed
         self._subproblem, self._is_open = subproblem, is_open
+        selection = selection._replace(bounded=selection.bounded and self._bounded)
+        if selection.bounded:
+            self._lay_out_completions(subproblem)
+        return prepare(self._tables, subproblem, is_open, selection, duals, rows, self._work, self._halt)
+
+    def use_own_ng_sets(self) -> None:
+        """Until the next `prepare`, cycles are forbidden in a copy of the ng-sets."""
+        self._subproblem = self._subproblem._replace(ng_sets=self._subproblem.ng_sets.copy())
+
+    def _lay_out_completions(self, subproblem: Subproblem) -> None:
         shape = len(subproblem.nodes), subproblem.parameters.time_steps, 3, subproblem.parameters.load_steps
         layers = min(1 << MAX_TRACKED, max(1, 2 * PRICING.most_cells // math.prod(shape)))
         shape = layers * shape[0], *shape[1:]
@@ -83,70 +108,119 @@ class Labeller:
         self._work = self._work._replace(
             completions=self._cells[:size].reshape(shape), scratch=np.empty(shape[2:], np.float32)
         )
-        selection = selection._replace(bounded=selection.bounded and self._bounded)
-        return prepare(self._tables, subproblem, is_open, selection, duals, rows, self._work, self._halt)
 
-    def search(self, request: Request, cycles_below: float = np.inf) -> LabellingResult:
-        """Search the subproblem that was last prepared, and forbid the cycles of tours under
-        ``cycles_below``.
-        """
-        subproblem, is_open = self._subproblem, self._is_open
+    def search(self, request: Request) -> LabellingResult:
+        """Search the subproblem that was last prepared."""
+        graph, is_open, status = self._subproblem, self._is_open, self._work.status[0]
+        backward_labels, backward_complete = 0, True
+        if request.split != NO_SPLIT:
+            graph = _for_both_directions(self._tables, graph, is_open)
+            is_open = np.ones(len(graph.arcs), np.bool_)
+            capacities = self._tables.capacities[
+                graph.options["vehicle_type"][0], :, graph.parameters.dimension
+            ]
+            request = request._replace(by_time=bool(capacities.min() >= UNLIMITED))
+            if not request.uses_bounds:  # Otherwise the last search's backward labels still stand.
+                self._search_backward(graph, request)
+            backward_labels, backward_complete = self._backward.status[["labels", "complete"]][0].tolist()
+            if not (backward_complete or request.beam_width):
+                request = request._replace(max_labels=0)  # Nothing could be proved.
+        search(self._tables, graph, is_open, self._work, self._backward, request, self._halt)
+
+        complete = bool(
+            backward_complete and status["complete"] and status["links"] <= len(self._work.store.links)
+        )
         used = np.zeros(len(is_open), np.bool_)
-        search(self._tables, subproblem, is_open, self._work, request, self._halt)
-        status = self._work.status[0]
-        complete = bool(status["complete"] and status["links"] <= len(self._work.store.links))
         if request.leaves_bounds and complete:
-            leave_label_bounds(subproblem, self._work, used)
-        found, refined = self._work.store.found[: status["found"]], False
-        if request.rule != SAME_ORDERS:
-            found, repeating = (
-                _distinct(found[: len(subproblem.nodes)]),
-                _distinct(found[len(subproblem.nodes) :]),
-            )
-            repeating = repeating[repeating["cost"] < cycles_below]
-            if refined := len(repeating) > 0:
-                _forbid_cycles(subproblem, self._paths(repeating[np.argsort(repeating["cost"])[:8]]))
+            leave_label_bounds(graph, self._work, used)
+            if request.split != NO_SPLIT:
+                among_open, used = used, np.zeros(len(self._is_open), np.bool_)
+                used[self._is_open] = among_open
+        circled = self._forbid_endless_cycles(request)
         searched, least_costs = (
             self._work.costs.options[: status["options"]],
-            np.full(len(subproblem.options), np.inf),
+            np.full(len(graph.options), np.inf),
         )
-        least_costs[searched["option"]] = np.minimum(searched["best"], status["unseen"])
-        paths = self._paths(found)
-        columns = paths._replace(orders=subproblem.nodes["order"][paths.orders])
+        unseen = status["unseen"] if backward_complete else -np.inf
+        least_costs[searched["option"]] = np.minimum(searched["best"], unseen)
+        found = self._work.store.found[: status["found"]]
+        found = found if request.rule == SAME_ORDERS else _distinct(found)
+        labels = int(status["labels"]) + backward_labels
         return LabellingResult(
-            columns,
-            float(found["cost"].min(initial=np.inf)),
+            self._tours(found),
+            found["cost"].copy(),
             least_costs,
             complete,
-            refined,
+            circled,
             used,
-            int(status["labels"]),
+            labels,
+            backward_labels,
         )
 
-    def _paths(self, found: Records) -> Columns:
-        labels = self._work.store.labels
-        starts = starts_of(labels["depth"][found["label"]])
+    def estimate(self, request: Request) -> float:
+        """Only the backward half of a `LAGRANGIAN` search, and its `opening_estimate`."""
+        graph = _for_both_directions(self._tables, self._subproblem, self._is_open)
+        self._search_backward(graph, request)
+        return opening_estimate(graph, self._backward, request.load_price)
+
+    def _search_backward(self, graph: Subproblem, request: Request) -> None:
+        tables, request = self._tables, request._replace(leaves_bounds=False)
+        if request.split == LAGRANGIAN:
+            tables, request = (
+                self._time_only,
+                request._replace(split=IN_TIME, midpoint=-UNLIMITED, by_time=True),
+            )
+            graph = _for_both_directions(tables, graph, np.ones(len(graph.arcs), np.bool_))
+        self._backward.status[0] = self._work.status[0]
+        search_backward(tables, reversed_graph(graph), self._backward, request, self._halt)
+
+    @cached_property
+    def _time_only(self) -> Tables:
+        return without_limits(self.tables)
+
+    def _forbid_endless_cycles(self, request: Request) -> bool:
+        forward = self._work.status[0]["endless"]
+        backward = self._backward.status[0]["endless"] if request.split != NO_SPLIT else NO_LABEL
+        if forward == backward == NO_LABEL:
+            return False
+        labels, suffixes, nodes = self._work.store.labels, self._backward.store.labels, self._subproblem.nodes
+        paths = [
+            nodes["order"][_ancestors(*chain)].tolist() for chain in ((labels, forward), (suffixes, backward))
+        ]
+        forbid_cycles([self._subproblem], paths)
+        return True
+
+    def _tours(self, found: Records) -> Columns:
+        labels, suffixes = self._work.store.labels, self._backward.store.labels
+        after = np.where(found["suffix"] == NO_LABEL, 0, suffixes["depth"][found["suffix"]])
+        starts = starts_of(labels["depth"][found["label"]] + after)
         paths = Columns(np.zeros(len(found), TOUR), starts, np.empty(starts[-1], np.int64))
         if len(found):
-            trace(labels, found, paths)
-        return paths
+            trace(labels, suffixes, found, paths)
+        return paths._replace(orders=self._subproblem.nodes["order"][paths.orders])
+
+
+def _ancestors(labels: Records, label: int) -> list[int]:
+    nodes = []
+    while label != NO_LABEL:
+        nodes.append(labels[label]["node"])
+        label = labels[label]["parent"]
+    return nodes
 
 
 def _distinct(found: Records) -> Records:
+    """A label is joined at most once, so it stands for its tour."""
     found = found[found["label"] != NO_LABEL]
-    return np.asarray(found[np.unique(found["label"], return_index=True)[1]] if len(found) > 1 else found)
+    ranked = found[np.argsort(found["cost"], kind="stable")]
+    return np.asarray(ranked[np.unique(ranked["label"], return_index=True)[1]] if len(found) > 1 else found)
 
 
-def _forbid_cycles(subproblem: Subproblem, paths: Columns) -> None:
-    """Have every node on a cycle remember the order that it returns to: decremental state space.
-
-    Other threads may be searching the subproblem meanwhile. Whatever a label ng_sets it has truly visited,
-    so they stay right under any mix of old and new memories.
-    """
-    for path in paths.routes():
-        last_seen: dict[int, int] = {}
-        for place, customer in enumerate(subproblem.nodes["customer"][list(path.orders)].tolist()):
-            if customer in last_seen:
-                between = list(path.orders[last_seen[customer] + 1 : place])
-                subproblem.ng_sets[between, customer // WORD] |= 1 << (customer % WORD)
-            last_seen[customer] = place
+def _for_both_directions(tables: Tables, subproblem: Subproblem, is_open: Flags) -> Subproblem:
+    """With just the open arcs, and the limits from which backward labels count down."""
+    nodes, before, parameters = subproblem.nodes.copy(), starts_of(is_open), subproblem.parameters
+    nodes["arcs_from"], nodes["arcs_to"] = before[nodes["arcs_from"]], before[nodes["arcs_to"]]
+    vehicle = tables.vehicles[subproblem.options["vehicle_type"][0]]
+    parameters = parameters._replace(
+        loosest=limits.counted_from(vehicle, parameters.zone_metres, tables.orders)
+    )
+    return subproblem._replace(parameters=parameters, nodes=nodes, arcs=subproblem.arcs.compress(is_open))

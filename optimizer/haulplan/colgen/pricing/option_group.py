@@ -13,17 +13,14 @@ import numpy as np
 
 from haulplan.colgen.columns import joined
 from haulplan.colgen.duals import Duals
-from haulplan.colgen.pricing.dominance import BY_BUCKET, BY_LOAD, EXACT
 from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
-from haulplan.colgen.pricing.labelling import Request
 from haulplan.colgen.pricing.modified_costs import Multipliers, Selection
 from haulplan.colgen.pricing.multipliers import tuned
+from haulplan.colgen.pricing.request import BY_BUCKET, BY_LOAD, EXACT, UNCAPPED, Request
 from haulplan.colgen.pricing.subproblem import Subproblem
 from haulplan.colgen.rows import RowTable
 from haulplan.colgen.settings import PRICING
 from haulplan.network.tables import Flags, Record
-
-UNCAPPED = 1 << 30
 
 
 class Round(NamedTuple):
@@ -81,7 +78,9 @@ class OptionGroup:
         if tolerance or not found.complete:
             more = self._beam(this)
             found = found._replace(
-                columns=joined([found.columns, more.columns]), best=min(found.best, more.best), complete=False
+                columns=joined([found.columns, more.columns]),
+                costs=np.r_[found.costs, more.costs],
+                complete=False,
             )
         return self._noted(this, found)
 
@@ -118,13 +117,16 @@ class OptionGroup:
                 return found, tolerance
 
     def _search(self, this: Round, labels: int, tolerance: float) -> LabellingResult:
-        """Search until the group has a tour that pays or none that repeats an order."""
+        """Search until the group has a tour that pays, or no label circles without end."""
         request = Request(EXACT, -tolerance, PRICING.relative_cutoff, 0, labels, self._near_miss + tolerance)
         while True:
             found = this.labeller.search(request)
             self.effort = found.labels
-            circled = found.refined and (found.complete or found.least_costs.min() == -np.inf)
-            if this.labeller.halted or not circled or found.best < min(-this.duals.tolerance, -tolerance):
+            if (
+                this.labeller.halted
+                or not found.circled
+                or found.best < min(-this.duals.tolerance, -tolerance)
+            ):
                 return found
 
     def _beam(self, this: Round) -> LabellingResult:

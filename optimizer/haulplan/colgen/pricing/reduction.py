@@ -4,18 +4,28 @@ Duals that prove a bound also prove that a plan costs at least that bound plus t
 its tours. So a plan cheaper than the best has only tours whose reduced cost is inside the gap.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from haulplan.colgen.columns import Columns, evaluated, joined
 from haulplan.colgen.duals import Duals
-from haulplan.colgen.pricing.dominance import EXACT, SAME_ORDERS
-from haulplan.colgen.pricing.labeller import Labeller
-from haulplan.colgen.pricing.labelling import Request
+from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
+from haulplan.colgen.pricing.modified_costs import Selection
+from haulplan.colgen.pricing.request import EXACT, SAME_ORDERS, Request
 from haulplan.colgen.pricing.subproblem_set import OpenArcs, SubproblemSet
-from haulplan.colgen.rows import RowTable
+from haulplan.colgen.rows import RowTable, tabulate
 from haulplan.colgen.settings import PRICING
 from haulplan.network.bits import WORD
-from haulplan.network.tables import Flags
+from haulplan.network.tables import UNLIMITED, Flags
+
+
+def _leave_bounds(search: Callable[[Request], LabellingResult], gap: float, labels: int) -> LabellingResult:
+    request = Request(EXACT, gap, 0.0, max_labels=labels, leaves_bounds=True)
+    found = search(request)
+    while found.circled:
+        found = search(request)
+    return found
 
 
 def remove_arcs(
@@ -27,16 +37,13 @@ def remove_arcs(
     """
 
     def job(labeller: Labeller, index: int) -> tuple[Flags, float]:
-        if 2 * subproblem_set.solvers[index].effort > PRICING.fixing_labels:
+        solver = subproblem_set.solvers[index]
+        labels = PRICING.fixing_labels * (PRICING.bidirectional_labels // 2 if solver.bidirectional else 1)
+        if 2 * solver.effort > labels:
             return arcs[index], np.inf
-        labeller.prepare(subproblem_set.subproblems[index], arcs[index], duals, rows)
-        request = Request(EXACT, gap, 0.0, max_labels=PRICING.fixing_labels, leaves_bounds=True)
-        while True:
-            found = labeller.search(request, cycles_below=0)
-            if found.complete:
-                return found.used_arcs, found.labels
-            if not (found.refined and found.least_costs.min() == -np.inf):  # an endless cycle, now forbidden
-                return arcs[index], np.inf
+        search = solver.prepare_all(labeller, arcs[index], duals, rows, relax=True)
+        found = _leave_bounds(search, gap, labels)
+        return (found.used_arcs, found.labels) if found.complete else (arcs[index], np.inf)
 
     results = subproblem_set.each(job)
     return [is_open for is_open, _ in results], max((labels for _, labels in results), default=0)
@@ -46,29 +53,54 @@ def enumerate_tours(
     subproblem_set: SubproblemSet, arcs: OpenArcs, duals: Duals, rows: RowTable, gap: float
 ) -> Columns | None:
     """For each type and set of orders inside the gap, its cheapest tour. None if there are too many."""
-    max_enumerated = subproblem_set.settings.max_enumerated
-    listed: list[int] = []
+    most = subproblem_set.settings.max_enumerated
+
+    def inside_gap(labeller: Labeller, index: int) -> LabellingResult:
+        # Of the sequences of one set only the cheapest is kept, so it must be a legal one: no limit is
+        # lifted.
+        search = subproblem_set.solvers[index].prepare_all(labeller, arcs[index], duals, rows, relax=False)
+        labeller.use_own_ng_sets()  # Threads race to skip this job, so it must leave no trace.
+        bounds = _leave_bounds(search, gap, most)
+        return (
+            search(Request(SAME_ORDERS, gap, 0.0, max_labels=most, uses_bounds=True))
+            if bounds.complete
+            else bounds
+        )
+
+    return _collected(subproblem_set, inside_gap, most)
+
+
+def enumerate_all_tours(subproblem_set: SubproblemSet, most: int) -> Columns | None:
+    """The same without a gap, or None if that takes more than so many labels."""
+    orders, types = len(subproblem_set.tables.orders), len(subproblem_set.tables.vehicles)
+    duals, rows = Duals(np.zeros(orders), np.zeros(types), np.zeros(0), 0.0), tabulate((), orders, types)
+    arcs = subproblem_set.all_arcs()
+
+    def everything(labeller: Labeller, index: int) -> LabellingResult:
+        labeller.prepare(
+            subproblem_set.subproblems[index], arcs[index], duals, rows, Selection(bounded=False)
+        )
+        return labeller.search(Request(SAME_ORDERS, float(UNLIMITED), 0.0, max_labels=most))
+
+    return _collected(subproblem_set, everything, most)
+
+
+def _collected(
+    subproblem_set: SubproblemSet, search: Callable[[Labeller, int], LabellingResult], most: int
+) -> Columns | None:
+    counts: list[int] = []
 
     def job(labeller: Labeller, index: int) -> Columns | None:
-        if sum(listed) > max_enumerated:
-            return None
-        labeller.prepare(subproblem_set.subproblems[index], arcs[index], duals, rows)
-        # This job may be skipped or not as threads race, so it must leave the subproblem as it was.
-        relaxed = labeller.search(
-            Request(EXACT, gap, 0.0, max_labels=max_enumerated, leaves_bounds=True), -np.inf
-        )
-        found = relaxed.complete and labeller.search(
-            Request(SAME_ORDERS, gap, 0.0, max_labels=max_enumerated, uses_bounds=True)
-        )
+        found = search(labeller, index) if sum(counts) <= most else None
         if not (found and found.complete):
-            listed.append(max_enumerated + 1)
+            counts.append(most + 1)
             return None
         columns = cheapest_of_each_set(evaluated(subproblem_set.tables, found.columns))
-        listed.append(columns.size)
+        counts.append(columns.size)
         return columns
 
     parts = [part for part in subproblem_set.each(job) if part is not None]
-    return cheapest_of_each_set(joined(parts)) if sum(listed) <= max_enumerated else None
+    return cheapest_of_each_set(joined(parts)) if sum(counts) <= most else None
 
 
 def cheapest_of_each_set(columns: Columns) -> Columns:

@@ -15,7 +15,7 @@ from haulplan.network.tables import Ints, Records, int_record
 from haulplan.network.walk import Relevance
 
 BUCKETS = 64
-"""A node's permanent labels are kept in so many buckets, by their residual capacity."""
+"""A node's permanent labels are kept in so many buckets, by their residual capacity or their time."""
 START = -1
 """In a node's ``order``: the node is where some of the options' vehicles start."""
 
@@ -74,6 +74,8 @@ class Parameters(NamedTuple):
         The cents by which rounding can set two tours apart.
     first_time, last_time, time_steps, time_unit
         The grid of completion bounds, in time.
+    horizon
+        When every tour has ended.
     dimension, capacity, load_steps, load_unit
         The same in load: the scarcest dimension, and the greatest capacity in it.
     """
@@ -88,6 +90,7 @@ class Parameters(NamedTuple):
     rounding: float
     first_time: int
     last_time: int
+    horizon: int
     dimension: int
     capacity: int
     time_steps: int = 0
@@ -95,6 +98,7 @@ class Parameters(NamedTuple):
     load_steps: int = 0
     load_unit: int = 0
     bucket_unit: int = 0
+    bucket_seconds: int = 0
 
 
 class Subproblem(NamedTuple):

@@ -9,10 +9,15 @@ from typing import TypeVar
 
 import numpy as np
 
+from haulplan.colgen.columns import Columns
+from haulplan.colgen.pricing import ng_sets
+from haulplan.colgen.pricing.bidirectional import Bidirectional
 from haulplan.colgen.pricing.labeller import Labeller
+from haulplan.colgen.pricing.slack import without_slack_limits
 from haulplan.colgen.pricing.subproblem import Subproblem
 from haulplan.colgen.pricing.subproblem_solver import SubproblemSolver
 from haulplan.colgen.settings import Settings
+from haulplan.network.network import Solution
 from haulplan.network.tables import Flags, Floats, Ints, Tables
 
 _Result = TypeVar("_Result")
@@ -23,21 +28,41 @@ OpenArcs = Sequence[Flags]
 class SubproblemSet:
     """Lends workspaces to threads. ``halt[0]``, once set, ends every search at once.
 
-    ``helpers`` says how many threads are free to join in.
+    ``helpers`` says how many threads are free to join in. ``plan`` tells how long good tours are, and
+    which limits they come near.
     """
 
     def __init__(
-        self, tables: Tables, subproblems: list[Subproblem], settings: Settings, executor: Executor
+        self,
+        tables: Tables,
+        subproblems: list[Subproblem],
+        settings: Settings,
+        executor: Executor,
+        plan: Solution,
     ) -> None:
         self.tables, self.subproblems, self.settings = tables, subproblems, settings
+        relaxed = without_slack_limits(tables, plan)
+        lengths = [len(route.orders) for route in plan.routes]
+        is_long = sum(length**2 for length in lengths) >= settings.bidirectional_from * max(1, sum(lengths))
+        tour_price = (plan.objective - plan.unserved_cost) / max(1, len(lengths))
+        both_ways = [
+            Bidirectional(tables, relaxed, each, tour_price) if is_long else None for each in subproblems
+        ]
         self.solvers = [
-            SubproblemSolver(tables, subproblem, settings.completion_bounds) for subproblem in subproblems
+            SubproblemSolver(
+                tables, each, settings.completion_bounds, way if way and way.is_possible else None
+            )
+            for each, way in zip(subproblems, both_ways, strict=True)
         ]
         self.halt: Ints = np.zeros(1, np.int64)
         self.helpers: Callable[[], int] = lambda: 0
         self._executor = executor
         self._nodes = max((len(subproblem.nodes) for subproblem in subproblems), default=1)
         self._idle: queue.LifoQueue[Labeller] = queue.LifoQueue()
+
+    @property
+    def has_long_tours(self) -> bool:
+        return any(solver.bidirectional for solver in self.solvers)
 
     def alone(self) -> "SubproblemSet":
         """The same subproblems, for a thread that does all its jobs itself."""
@@ -68,6 +93,14 @@ class SubproblemSet:
             if not helper.cancel():
                 helper.result()
         return [results[index] for index in among]
+
+    def forbid_cycles(self, tours: Columns) -> Flags:
+        """Grow the ng-sets until pricing finds none of these tours' cycles again.
+
+        Gives `ng_sets.remembered`.
+        """
+        ng_sets.forbid_cycles(self.subproblems, [route.orders for route in tours.routes()])
+        return ng_sets.remembered(self.subproblems, len(self.tables.orders))
 
     def least_costs(self, by_subproblem: Sequence[Floats]) -> Floats:
         """For each type, the least of its options' lower bounds in all the subproblems, and at most zero."""

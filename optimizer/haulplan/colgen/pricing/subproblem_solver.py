@@ -1,9 +1,12 @@
 """Searches one subproblem in the way that has proved quickest for it.
 
-All its options start as one group, which shares its labels and one coarse completion bound. If that takes too
-many labels each option becomes a group of its own, whose bound knows just that option's orders and fees.
+Short tours are labelled forwards, under completion bounds. All options then start as one group, which shares
+its labels and one coarse bound. If that takes too many labels each option becomes a group of its own, whose
+bound knows just that option's orders and fees. On long tours such bounds are weak, and labelling is
+bidirectional instead.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,9 +14,11 @@ import numpy as np
 
 from haulplan.colgen.columns import Columns
 from haulplan.colgen.duals import Duals
+from haulplan.colgen.pricing.bidirectional import Bidirectional
 from haulplan.colgen.pricing.grid import on_grid
 from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
 from haulplan.colgen.pricing.option_group import OptionGroup, Round
+from haulplan.colgen.pricing.request import Request
 from haulplan.colgen.pricing.subproblem import Subproblem
 from haulplan.colgen.rows import RowTable
 from haulplan.colgen.settings import PRICING
@@ -31,7 +36,7 @@ class PricingLevel(NamedTuple):
         With none a subproblem is only searched roughly, which spares the exact search the wild duals of the
         first rounds.
     active_only
-        Whether to pass over the groups whose last search found nothing.
+        Whether to pass over the groups whose last search found nothing, and to thin a bidirectional search.
     """
 
     labels: int
@@ -50,8 +55,10 @@ class PricingResult(NamedTuple):
 
 
 class SubproblemSolver:
-    def __init__(self, tables: Tables, subproblem: Subproblem, bounded: bool) -> None:
-        self.subproblem = subproblem
+    def __init__(
+        self, tables: Tables, subproblem: Subproblem, bounded: bool, bidirectional: Bidirectional | None
+    ) -> None:
+        self.subproblem, self.bidirectional = subproblem, bidirectional
         self._tables, self._lanes = tables, tables.lanes[subproblem.options["lane"]]
         self._whole = OptionGroup(subproblem, (1 << len(subproblem.options)) - 1, self._lanes[0], bounded)
         self._singles: list[OptionGroup] = []
@@ -59,11 +66,15 @@ class SubproblemSolver:
     @property
     def effort(self) -> int:
         """About how many labels an exact search takes."""
+        if self.bidirectional:
+            return self.bidirectional.effort
         return sum(group.effort for group in (self._whole, *self._singles))
 
     def solve(
         self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, level: PricingLevel
     ) -> PricingResult:
+        if self.bidirectional:
+            return _both_ways(self.bidirectional, labeller, is_open, duals, rows, level)
         this, whole = Round(labeller, is_open, duals, rows, self._finer), self._whole
         if level.labels and self._singles:
             return self._option_by_option(this, level)
@@ -82,6 +93,15 @@ class SubproblemSolver:
                 return self._option_by_option(this, level)
         found = whole.prove(this, level.labels)
         return PricingResult([found.columns], found.least_costs, not found.complete)
+
+    def prepare_all(
+        self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, *, relax: bool
+    ) -> Callable[[Request], LabellingResult]:
+        """Ready exact searches of all options together, and give the way to run them."""
+        if self.bidirectional:
+            return self.bidirectional.prepare(labeller, is_open, duals, rows, relax=relax)
+        labeller.prepare(self.subproblem, is_open, duals, rows)
+        return labeller.search
 
     def _option_by_option(self, this: Round, level: PricingLevel) -> PricingResult:
         surplus = self._surplus(this.duals, this.rows)
@@ -132,6 +152,24 @@ class SubproblemSolver:
         types = self.subproblem.options["vehicle_type"]
         fleet_duals = duals.types[types] + rows.weights[types][:, rows.by_type] @ duals.rows[rows.by_type]
         return np.asarray(self._excess - (fleet_duals[:, None] - fleet_duals))
+
+
+def _both_ways(
+    searches: Bidirectional,
+    labeller: Labeller,
+    is_open: Flags,
+    duals: Duals,
+    rows: RowTable,
+    level: PricingLevel,
+) -> PricingResult:
+    if not level.labels or level.active_only:
+        thinning = PRICING.quick_search if level.labels else PRICING.rough_search
+        return PricingResult([searches.search_thinly(labeller, is_open, duals, rows, thinning).columns])
+    found = searches.search_exactly(
+        labeller, is_open, duals, rows, PRICING.bidirectional_labels * level.labels
+    )
+    proves = found.least_costs.min() > -np.inf
+    return PricingResult([found.columns], found.least_costs if proves else None, not found.complete)
 
 
 def _undominated(surplus: Floats) -> list[int]:

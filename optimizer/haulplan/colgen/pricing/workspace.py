@@ -10,6 +10,7 @@ from haulplan.network.bits import WORD
 from haulplan.network.resources import LABEL_FIELDS, limits
 from haulplan.network.tables import Floats, Ints, Records
 
+NO_LABEL = -1
 FIELDS = 15
 """A word holds the remainders of so many subset rows, in four bits each."""
 CUT_WORDS = 32
@@ -38,14 +39,16 @@ LABEL = _record(
 )
 WAITING = _record(key=_INT, label=_INT)
 ENTRY = _record(cost=_REAL, residual=_INT, options=_INT, time=_INT, metres_left=_INT, memory=_INT, label=_INT)
-BUCKET = _record(least=_REAL, start=_SMALL, count=_SMALL)
+"""``memory`` is the words of the label's memory, laid over one another."""
+BUCKET = _record(least=_REAL, start=_SMALL, count=_SMALL, size=_SMALL)
 """A node's permanent labels of one load step, by rising cost.
 
 ``least`` is also over the buckets of more capacity.
 """
 LINK = _record(extra=_REAL, onto=_SMALL, parent=_SMALL, arc=_SMALL)
 """Going from ``parent`` along ``arc`` is no better than being the label ``onto`` and paying ``extra``."""
-FOUND = _record(cost=_REAL, label=_SMALL, vehicle_type=_SMALL)
+FOUND = _record(cost=_REAL, label=_SMALL, suffix=_SMALL, vehicle_type=_SMALL)
+"""A tour: a label, and the backward label that it is joined to or `NO_LABEL`."""
 NODE_COST = _record(dual=_REAL, meets=_INT, tracked=_INT, out_of_reach=_INT, allows=_INT, confirms=_INT)
 INDICATOR_ROW = _record(cost=_REAL, last_close=_INT)
 OPTION_COST = _record(least=_REAL, fleet_dual=_REAL, option=_INT, best=_REAL)
@@ -68,6 +71,11 @@ STATUS = _record(
     kept=_INT,
     spare=_INT,  # the first of a chain of labels that were given back
     linking=_INT,
+    files_early=_INT,  # whether labels enter the buckets when they are queued, and not when they are extended
+    by_time=_INT,  # whether buckets are by time, counted back from `time_origin`, and not by load
+    time_origin=_INT,
+    blur=_INT,
+    endless=_INT,  # a label that circles without end, if one was met
     bounded=_INT,  # whether there are completion bounds
     complete=_INT,
     indicator_rows=_INT,
@@ -127,9 +135,23 @@ class Workspace(NamedTuple):
     scratch: NDArray[np.float32]
 
 
+def new_store(nodes: int, labels: int, dimensions: int) -> Store:
+    labels = max(labels, 2)
+    return Store(
+        np.empty(labels, LABEL),
+        np.empty(8 * labels + 2 * (CUT_WORDS + nodes), np.int64),
+        np.empty((labels, dimensions), np.int64),
+        np.empty(labels, WAITING),
+        np.empty(4 * labels + 4 * BUCKETS * nodes, ENTRY),
+        np.zeros((nodes, BUCKETS), BUCKET),
+        np.empty(1 << (labels - 1).bit_length(), np.int32),
+        np.empty(labels + 2 * nodes, FOUND),
+        np.empty(4 * labels, LINK),
+    )
+
+
 def new_workspace(nodes: int, labels: int, dimensions: int) -> Workspace:
     """Buffers for subproblems of so many nodes. Memory is only taken up as a search reaches it."""
-    labels = max(labels, 2)
     costs = ModifiedCosts(
         np.zeros(nodes, NODE_COST),
         np.zeros(WORD, OPTION_COST),
@@ -141,16 +163,7 @@ def new_workspace(nodes: int, labels: int, dimensions: int) -> Workspace:
         np.zeros((nodes, CUT_WORDS), np.int64),
         np.zeros((nodes, CUT_WORDS), np.int64),
     )
-    store = Store(
-        np.empty(labels, LABEL),
-        np.empty(8 * labels + 2 * (CUT_WORDS + nodes), np.int64),
-        np.empty((labels, dimensions), np.int64),
-        np.empty(labels, WAITING),
-        np.empty(2 * labels, ENTRY),
-        np.zeros((nodes, BUCKETS), BUCKET),
-        np.empty(1 << (labels - 1).bit_length(), np.int32),
-        np.empty(labels + 2 * nodes, FOUND),
-        np.empty(4 * labels, LINK),
-    )
     unset = np.empty((0, 0, 0, 0), np.float32)
-    return Workspace(np.zeros(1, STATUS), costs, store, unset, np.empty((0, 0), np.float32))
+    return Workspace(
+        np.zeros(1, STATUS), costs, new_store(nodes, labels, dimensions), unset, np.empty((0, 0), np.float32)
+    )

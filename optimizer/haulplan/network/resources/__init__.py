@@ -7,7 +7,7 @@ quick test of an insertion. `haulplan.network.walk` composes them.
 from collections.abc import Iterator
 
 from haulplan.network.resources import cost, limits, load, time, zones
-from haulplan.network.resources.resource import Resource
+from haulplan.network.resources.resource import Resource, Scaler
 from haulplan.network.tables import Tables, int_record
 
 RESOURCES = [load.RESOURCE, time.RESOURCE, limits.RESOURCE, zones.RESOURCE, cost.RESOURCE]
@@ -54,6 +54,15 @@ def only_forbid(tables: Tables) -> bool:
 def have_quick_tests(tables: Tables) -> bool:
     """Whether an insertion that passes the quick tests can be made without a walk."""
     return all(resource.has_quick_test for resource in _in_use(tables))
+
+
+def can_split(tables: Tables) -> bool:
+    """Whether labelling may be bidirectional."""
+    return only_forbid(tables) and all(resource.has_backward for resource in _in_use(tables))
+
+
+def scalers(tables: Tables) -> list[Scaler]:
+    return [scaler for resource in _in_use(tables) for scaler in resource.scalers(tables)]
 
 
 def max_orders(tables: Tables) -> int:

@@ -149,6 +149,7 @@ RESOURCE = Resource(
     in_use=lambda _: True,
     only_forbids=True,  # What it charges reaches every pruning through the terms' lower bounds.
     has_quick_test=True,
+    has_backward=True,
     label_fields=Quantities._fields,
     tour_fields=(*Quantities._fields, "lane", "lane_order"),  # the last is a delivery that decides the lane
 )

@@ -4,10 +4,11 @@ A tour's state is the `Usage` that it has left. Its vehicle and the region of it
 A label or a tour of the search stores what is left of them in the same fields.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 from haulplan.network.jit import inlined
-from haulplan.network.resources.resource import Resource
+from haulplan.network.resources.resource import Resource, scaled
 from haulplan.network.tables import UNLIMITED, Record, Records, Tables
 
 ARC_FIELDS = ("metres", "working_s")
@@ -46,6 +47,15 @@ def loosest(vehicle: Record, zone_metres: int, orders: Records) -> Usage:
     """Limits that no tour of some of these orders exceeds, whichever it begins with."""
     most = {name: int(orders[name].max(initial=0)) for name in RESOURCE.order_fields}
     return Usage(*map(int, at_first_stop(start(vehicle, zone_metres), most)))
+
+
+def counted_from(vehicle: Record, zone_metres: int, orders: Records) -> Usage:
+    """The `loosest` limits, but finite where any first stop has one, so that backward labels keep count."""
+    least = {name: int(orders[name].min(initial=UNLIMITED)) for name in RESOURCE.order_fields}
+    pairs = zip(
+        loosest(vehicle, zone_metres, orders), at_first_stop(start(vehicle, zone_metres), least), strict=True
+    )
+    return Usage(*(min(most, UNLIMITED // 4) if fewest < UNLIMITED else most for most, fewest in pairs))
 
 
 @inlined
@@ -102,6 +112,12 @@ def dominates(one: Record, other: Record) -> bool:
 
 
 @inlined
+def can_join(loosest: Usage, prefix: Record, suffix: Record) -> bool:
+    """A backward label does not know its tour's first stop, so it has counted down from `counted_from`."""
+    return allow(restore(prefix), extend(loosest, restore(suffix)))
+
+
+@inlined
 def of_arc(arc: Record) -> Usage:
     """What an arc uses of the limits that multipliers price."""
     return Usage(arc["metres"] + 0, 0, arc["working_s"] + 0)
@@ -113,6 +129,13 @@ def charge(multipliers: Record, used: Usage) -> float:
     return float(multipliers["metres"] * used.metres + multipliers["working_s"] * used.working_s)
 
 
+def _scale(name: str, tables: Tables, factor: float) -> Tables:
+    orders, vehicles = tables.orders.copy(), tables.vehicles.copy()
+    for rows in (orders, vehicles) if name in RESOURCE.vehicle_fields else (orders,):
+        rows[name] = scaled(rows[name], factor)
+    return tables._replace(orders=orders, vehicles=vehicles)
+
+
 def _in_use(tables: Tables) -> bool:
     by_order = any((tables.orders[name] < UNLIMITED).any() for name in RESOURCE.order_fields)
     by_vehicle = any((tables.vehicles[name] < UNLIMITED).any() for name in RESOURCE.vehicle_fields)
@@ -120,10 +143,12 @@ def _in_use(tables: Tables) -> bool:
 
 
 _LEFT = ("metres_left", "driving_left", "working_left")
-RESOURCE = Resource(
+RESOURCE: Resource = Resource(
     in_use=_in_use,
     only_forbids=True,
     has_quick_test=True,
+    has_backward=True,
+    scalers=lambda _: [partial(_scale, name) for name in RESOURCE.order_fields],
     order_fields=("max_metres", "max_driving_s", "max_working_s"),  # of a tour that begins with the order
     vehicle_fields=("max_stops", "max_metres", "max_driving_s"),
     label_fields=_LEFT,

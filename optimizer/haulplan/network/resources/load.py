@@ -9,6 +9,7 @@ every earlier direct. From the first pickup on no delivery is on board, and it i
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from haulplan.model.day import Day, Order, Vehicle
 from haulplan.model.policy import MILLION
 from haulplan.network.jit import inlined
-from haulplan.network.resources.resource import Resource
+from haulplan.network.resources.resource import Resource, Scaler, scaled
 from haulplan.network.tables import DELIVERY, DIRECT, PICKUP, UNLIMITED, Flags, Ints, Record, Tables, limit
 
 KINDS = 3
@@ -124,9 +125,15 @@ def _extend_residual(residual: int, empty: int, collecting: bool, kind: int, amo
 
 
 @inlined
-def start_residuals(tables: Tables, vehicle_type: int, residuals: Ints) -> None:
+def capacity(tables: Tables, vehicle_type: int, collecting: bool, dimension: int) -> int:
+    """What a type holds while it delivers, or collects."""
+    return int(tables.capacities[vehicle_type, PICKUP if collecting else DELIVERY, dimension])
+
+
+@inlined
+def empty_residuals(tables: Tables, vehicle_type: int, collecting: bool, residuals: Ints) -> None:
     for dimension in range(len(residuals)):
-        residuals[dimension] = tables.capacities[vehicle_type, DELIVERY, dimension]
+        residuals[dimension] = capacity(tables, vehicle_type, collecting, dimension)
 
 
 @inlined
@@ -159,6 +166,70 @@ def fits(tables: Tables, vehicle_type: int, sequence: Ints, length: int) -> bool
                 return False
             collecting |= kind == PICKUP
     return True
+
+
+# Backwards, the state is that of the rest of a tour. Its residuals are the capacity that it does not need,
+# and
+# its ``banned`` the goods classes that it has on board beside whatever is loaded before.
+
+
+@inlined
+def extend_backward(cargo: Cargo, order: Record, collecting_before: bool) -> tuple[bool, Cargo]:
+    """Put an order in front. Whether its goods may ride with what follows, and the cargo before it."""
+    is_direct = order["kind"] == DIRECT
+    # A direct rides with the later deliveries, or else with the earlier pickups.
+    allowed = (is_direct and cargo.collecting) or cargo.banned & order["clashes"] == 0
+    goods = cargo.banned if is_direct and not cargo.collecting else cargo.banned | order["goods"]
+    return allowed, Cargo(collecting_before, goods if collecting_before == cargo.collecting else 0)
+
+
+@inlined
+def extend_residuals_backward(
+    tables: Tables,
+    vehicle_type: int,
+    index: int,
+    collecting: bool,
+    collecting_before: bool,
+    old: Ints,
+    new: Ints,
+) -> bool:
+    """Write the residuals before an order to ``new``, if it fits in front."""
+    capacities, is_direct = tables.capacities[vehicle_type], tables.orders[index]["kind"] == DIRECT
+    for dimension in range(len(new)):
+        amount, full = tables.amounts[index, dimension], capacities[DELIVERY, dimension]
+        if not is_direct:
+            least = new[dimension] = old[dimension] - amount
+        elif collecting:
+            least = new[dimension] = min(old[dimension], capacities[PICKUP, dimension] - amount)
+        else:
+            least, new[dimension] = (
+                capacities[PICKUP, dimension] - amount - (full - old[dimension]),
+                old[dimension],
+            )
+        if least < 0:
+            return False
+        if collecting_before != collecting:  # The first pickup finds the truck empty.
+            new[dimension] = full
+    return True
+
+
+@inlined
+def store_backward(label: Record, cargo: Cargo, residuals: Ints) -> None:
+    label["banned"] = cargo.banned
+    for dimension in range(len(residuals)):
+        if residuals[dimension] > UNLIMITED // 2:
+            residuals[dimension] = UNLIMITED
+
+
+@inlined
+def can_join(
+    capacities: Ints, collecting: bool, prefix: Record, suffix: Record, own: Ints, others: Ints
+) -> bool:
+    """For a forward and a backward label at one node, with their residuals."""
+    for dimension in range(len(own)):
+        if own[dimension] + others[dimension] < capacities[PICKUP if collecting else DELIVERY, dimension]:
+            return False
+    return bool(prefix["banned"] & suffix["banned"] == 0)
 
 
 # Labels
@@ -266,10 +337,21 @@ def quick_test_is_exact(tour: Record, order: Record) -> bool:
     return bool(order["kind"] != DIRECT and not tour["directs"])
 
 
+def _scalers(tables: Tables) -> list[Scaler]:
+    def scale(dimension: int, tables: Tables, factor: float) -> Tables:
+        capacities = tables.capacities.copy()
+        capacities[..., dimension] = scaled(capacities[..., dimension], factor)
+        return tables._replace(capacities=capacities)
+
+    return [partial(scale, dimension) for dimension in range(tables.amounts.shape[1])]
+
+
 RESOURCE = Resource(
     in_use=lambda tables: bool((tables.capacities < UNLIMITED).any() or tables.orders["clashes"].any()),
     only_forbids=True,
     has_quick_test=True,
+    has_backward=True,
+    scalers=_scalers,
     max_orders=_max_orders,
     order_fields=(
         "goods",  # its class as a bit, or 0 if that clashes with nothing

@@ -3,7 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from haulplan.network.tables import Tables
+import numpy as np
+
+from haulplan.network.tables import UNLIMITED, Ints, Tables
+
+Scaler = Callable[[Tables, float], Tables]
+"""Gives the tables with one limit multiplied by a factor. An infinite factor lifts it."""
+
+
+def scaled(limits: Ints, factor: float) -> Ints:
+    """For a `Scaler`. A limit that does not apply stays so."""
+    if factor == np.inf:
+        return np.full_like(limits, UNLIMITED)
+    return np.where(limits < UNLIMITED, limits * factor, UNLIMITED).astype(np.int64)
 
 
 def _all_orders(tables: Tables) -> int:
@@ -24,6 +36,10 @@ class Resource:
     has_quick_test
         Whether the search can test an insertion against it in constant time. If not, every insertion is
         walked in full on the days that use it.
+    has_backward
+        Whether it can be extended backwards and joined. If not, the days that use it are labelled forwards.
+    scalers
+        Its limits, so that pricing can relax those that good plans come nowhere near.
     max_orders
         A number of orders that it allows no tour to exceed. The search sizes its buffers by the least.
     order_fields, vehicle_fields
@@ -40,6 +56,8 @@ class Resource:
     in_use: Callable[[Tables], bool]
     only_forbids: bool
     has_quick_test: bool
+    has_backward: bool = False
+    scalers: Callable[[Tables], list[Scaler]] = lambda _: []
     max_orders: Callable[[Tables], int] = _all_orders
     order_fields: tuple[str, ...] = ()
     vehicle_fields: tuple[str, ...] = ()

@@ -100,6 +100,12 @@ def dominates(one: Record, other: Record) -> bool:
 
 
 @inlined
+def can_join(prefix: Record, suffix: Record) -> bool:
+    """A backward label stores its latest time negated, so that less is better for it too."""
+    return bool(prefix["time"] + suffix["time"] <= 0)
+
+
+@inlined
 def span(order: Record) -> tuple[int, int]:
     """For `misses`: when the order is done at the earliest, and the last moment at which it can begin."""
     return order["open"] + order["handling_s"], order["close"]
@@ -125,6 +131,7 @@ RESOURCE = Resource(
     in_use=has_deadlines,
     only_forbids=True,
     has_quick_test=True,
+    has_backward=True,
     order_fields=(
         "fixed_s",  # paid only if its first service opens a stop
         "handling_s",

@@ -70,6 +70,7 @@ RESOURCE = Resource(
     in_use=lambda tables: len(tables.zone_overlap) > 0,
     only_forbids=True,
     has_quick_test=True,
+    has_backward=True,
     order_fields=("zone_class",),
     tour_fields=("zone_class", "zones"),
 )

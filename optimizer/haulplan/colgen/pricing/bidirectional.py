@@ -1,0 +1,233 @@
+"""Steers bidirectional labelling in one subproblem: its split, its midpoint, its arcs and its limits."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from haulplan.colgen.columns import evaluated
+from haulplan.colgen.duals import Duals
+from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
+from haulplan.colgen.pricing.lagrangian import ascend
+from haulplan.colgen.pricing.modified_costs import Multipliers, Selection
+from haulplan.colgen.pricing.request import EXACT, IN_LOAD, IN_TIME, LAGRANGIAN, Request
+from haulplan.colgen.pricing.subproblem import START, Subproblem
+from haulplan.colgen.rows import RowTable
+from haulplan.colgen.settings import PRICING, Thinning
+from haulplan.network.resources import can_split, limits
+from haulplan.network.resources.time import END_OF_TIME
+from haulplan.network.tables import DELIVERY, UNLIMITED, Flags, Floats, Tables
+
+_UNBOUNDED = Selection(bounded=False)
+
+
+def cheapest_arcs(subproblem: Subproblem, is_open: Flags, duals: Duals, degree: int) -> Flags:
+    """The open arcs from starts, and each order's cheapest few in and out: by price, and by reduced cost."""
+    nodes, heads = subproblem.nodes, subproblem.arcs["head"]
+    if degree >= len(nodes) - 1:
+        return is_open
+    tails = np.repeat(np.arange(len(nodes)), nodes["arcs_to"] - nodes["arcs_from"])
+    halves, kept = duals.orders[nodes["order"]] / 2, nodes["order"][tails] == START
+    prices = np.where(is_open & ~kept, subproblem.arcs["cost"], np.inf)
+    matrix = np.full((len(nodes), len(nodes)), np.inf, np.float32)
+    for costs, count in ((prices, degree), (prices - halves[tails] - halves[heads], degree // 2)):
+        own = matrix[tails, heads] = costs.astype(np.float32)
+        leaving, entering = (
+            np.partition(each, count - 1, axis=1)[:, count - 1] for each in (matrix, matrix.T)
+        )
+        kept |= (own <= leaving[tails]) | (own <= entering[heads])
+    return np.asarray(is_open & kept)
+
+
+class _Split:
+    """One resource's range, the midpoint in it, and the labels that a search split there first took."""
+
+    def __init__(self, resource: int, low: int, high: int) -> None:
+        self.resource, self._low, self._high = resource, low, high
+        self._share, self.labels = 0.5, 0
+
+    @property
+    def midpoint(self) -> int:
+        return int(self._low + self._share * (self._high - self._low))
+
+    def note(self, found: LabellingResult) -> None:
+        """Move the midpoint into the half that took more labels."""
+        self.labels = self.labels or found.labels
+        forward, backward = found.labels - found.backward_labels, found.backward_labels
+        step = PRICING.midpoint_step * float(np.clip(np.log2((1 + backward) / (1 + forward)), -3, 3))
+        self._share = min(max(self._share + step, 0.05), 0.95)
+
+
+class _Limits(NamedTuple):
+    """The capacity and the working time that a subproblem's tours never exceed, each in one sum."""
+
+    capacity: int
+    working_s: int
+
+
+def _limits(tables: Tables, subproblem: Subproblem) -> _Limits:
+    parameters, orders = subproblem.parameters, subproblem.nodes["order"]
+    vehicle_type, served = subproblem.options["vehicle_type"][0], tables.orders[orders[orders != START]]
+    capacity = int(tables.capacities[vehicle_type, DELIVERY, parameters.dimension])
+    loosest = limits.loosest(tables.vehicles[vehicle_type], parameters.zone_metres, served)
+    return _Limits(capacity if (served["kind"] == DELIVERY).all() else UNLIMITED, loosest.working_s)
+
+
+def _splits(tables: Tables, subproblem: Subproblem) -> list[_Split]:
+    """One for each resource that only grows along a tour, up to a limit."""
+    parameters, capacity, splits = subproblem.parameters, _limits(tables, subproblem).capacity, []
+    if parameters.relevance.time and parameters.horizon < END_OF_TIME:
+        splits.append(_Split(IN_TIME, parameters.first_time, parameters.horizon))
+    if capacity < UNLIMITED:
+        splits.append(_Split(IN_LOAD, -capacity, 0))
+    return splits if can_split(tables) else []
+
+
+class Bidirectional:
+    """What it learns only steers the search, so threads share it without a lock.
+
+    It searches ``relaxed`` tables, from `without_slack_limits`, until their best tours prove illegal too
+    often. ``effort`` is the labels that its last exact search took.
+    """
+
+    def __init__(self, tables: Tables, relaxed: Tables, subproblem: Subproblem, tour_price: float) -> None:
+        self.effort = 0
+        self._tables, self._subproblem, self._tour_price = tables, subproblem, tour_price
+        self._illegal, self._searches = 0, 0
+        self._use(relaxed if _splits(relaxed, subproblem) else tables)
+
+    def _use(self, relaxed: Tables) -> None:
+        self._relaxed, self._splits = relaxed, _splits(relaxed, self._subproblem)
+        self._limits = np.array(_limits(relaxed, self._subproblem))
+        first_share, self._step = PRICING.first_multipliers
+        self._shares = np.where(self._limits < UNLIMITED, first_share, 0.0)
+        self._is_lagrangian = False
+
+    @property
+    def is_possible(self) -> bool:
+        return bool(self._splits)
+
+    def prepare(
+        self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, *, relax: bool
+    ) -> Callable[[Request], LabellingResult]:
+        """Ready exact searches in the way that has proved best, and give the function that runs them."""
+        if self._is_lagrangian:
+            terms = self._prepare_lagrangian(labeller, is_open, duals, rows, self._shares, relax=relax)
+            return lambda request: labeller.search(
+                request._replace(split=LAGRANGIAN, load_price=terms.load_price)
+            )
+        labeller.prepare(self._subproblem, is_open, duals, rows, _UNBOUNDED, self._relaxed if relax else None)
+        split = self._best_split()
+        resource, midpoint = split.resource, split.midpoint
+
+        def search(request: Request) -> LabellingResult:
+            found = labeller.search(request._replace(split=resource, midpoint=midpoint))
+            if not request.leaves_bounds and not request.uses_bounds:
+                split.note(found)
+            return found
+
+        return search
+
+    def search_thinly(
+        self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, thinning: Thinning
+    ) -> LabellingResult:
+        """Look for tours that pay on `cheapest_arcs`, with a beam."""
+        arcs = cheapest_arcs(self._subproblem, is_open, duals, thinning.degree)
+        request = Request(
+            EXACT,
+            PRICING.thinned_miss * self._tour_price,
+            0.0,
+            thinning.beam_width,
+            PRICING.thinned_labels,
+            blur=thinning.blur,
+        )
+        split = self._best_split()
+        request = request._replace(split=split.resource, midpoint=split.midpoint)
+
+        def search(relax: bool) -> LabellingResult:
+            labeller.prepare(
+                self._subproblem, arcs, duals, rows, _UNBOUNDED, self._relaxed if relax else None
+            )
+            return labeller.search(request)
+
+        found = self._until_legal(labeller, search)
+        split.note(found)
+        return found
+
+    def _best_split(self) -> _Split:
+        """Each is tried once, and from then on the one that took the fewest labels."""
+        return min(self._splits, key=lambda split: split.labels)
+
+    def search_exactly(
+        self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, labels: int
+    ) -> LabellingResult:
+        """Prove lower bounds with so many labels each way.
+
+        If a split needs more, Lagrangian bounds take over.
+        """
+        request = Request(EXACT, 0.0, PRICING.relative_cutoff, max_labels=labels)
+        may_change = (
+            not self._is_lagrangian
+            and (self._limits < UNLIMITED).any()
+            and self._splits[0].resource == IN_TIME
+        )
+        if may_change:
+            request = request._replace(max_labels=min(labels, PRICING.split_labels))
+        self._searches += self._is_lagrangian
+        if self._searches % PRICING.retune_after == 1:
+            self._tune(
+                labeller, cheapest_arcs(self._subproblem, is_open, duals, PRICING.tuning_degree), duals, rows
+            )
+        found = self._until_legal(
+            labeller, lambda relax: self.prepare(labeller, is_open, duals, rows, relax=relax)(request)
+        )
+        self.effort = found.labels
+        if may_change and not (found.complete or labeller.halted):
+            self._is_lagrangian = True
+            return self.search_exactly(labeller, is_open, duals, rows, labels)
+        return found
+
+    def _prepare_lagrangian(
+        self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, shares: Floats, *, relax: bool
+    ) -> Request:
+        load_price, work_price = (shares * self._tour_price / np.maximum(self._limits, 1)).tolist()
+        selection = _UNBOUNDED._replace(multipliers=Multipliers(working_s=work_price))
+        labeller.prepare(self._subproblem, is_open, duals, rows, selection, self._relaxed if relax else None)
+        return Request(
+            EXACT, 0.0, 0.0, max_labels=PRICING.split_labels, split=LAGRANGIAN, load_price=load_price
+        )
+
+    def _tune(self, labeller: Labeller, arcs: Flags, duals: Duals, rows: RowTable) -> None:
+        """Any multipliers give true bounds.
+
+        The best make the relaxation's cheapest tour just keep its limits.
+        """
+
+        def bound_at(shares: Floats) -> float:
+            request = self._prepare_lagrangian(labeller, arcs, duals, rows, shares, relax=True)
+            return labeller.estimate(request) - self._tour_price * float(shares.sum())
+
+        free = np.flatnonzero(self._limits < UNLIMITED).tolist()
+        self._shares, moved = ascend(self._shares, free, self._step, bound_at)
+        while not moved and self._step / 2 >= PRICING.least_multiplier_step:
+            self._step /= 2
+            self._shares, moved = ascend(self._shares, free, self._step, bound_at)
+
+    def _until_legal(self, labeller: Labeller, search: Callable[[bool], LabellingResult]) -> LabellingResult:
+        """Search again if a label circled, and with all limits if the best tour breaks a lifted one."""
+        relax = self._relaxed is not self._tables
+        while True:
+            found = search(relax)
+            if labeller.halted:
+                return found
+            if relax and not self._has_legal_best(found):
+                relax, self._illegal = False, self._illegal + 1
+                if self._illegal == PRICING.illegal_searches:
+                    self._use(self._tables)
+            elif not found.circled:
+                return found
+
+    def _has_legal_best(self, found: LabellingResult) -> bool:
+        if found.best >= 0:
+            return True
+        return evaluated(self._tables, found.columns.take(np.argsort(found.costs)[:1])).size > 0

@@ -1,0 +1,73 @@
+"""How a run divides its time. Shares are of the time limit, unless they say otherwise."""
+
+from typing import NamedTuple
+
+
+class EngineTuning(NamedTuple):
+    kept_back: float = 0.02
+    """For the last polish, and for checking and explaining the plan."""
+    most_kept_back_s: float = 1.0
+    first_search: float = 0.01
+    """On all cores, before any bound: the relaxations start from a fair plan's arcs."""
+    most_first_search_s: float = 1.0
+    warm_up: float = 0.1
+    """The search's head start on column generation, whose master begins with its tours."""
+    warm_up_s_per_square: float = 1e-4
+    """The same in seconds, by the square of the orders, so that small days are not held up."""
+    handover_gain: float = 0.1
+    """The anytime bound hands over once the latter half of its work has closed less than this part of the
+    gap.
+    """
+    most_before_handover: float = 0.2
+    """Or after this share, if column generation may follow."""
+    anytime_beside_root: float = 0.2
+    """It keeps this much time for each second of column generation, until that has proved something useful.
+    """
+    worthwhile_gain: float = 0.03
+    """Where column generation gives up, it goes on down to this.
+
+    Below it the search gains more from the core.
+    """
+    max_exact_orders: int = 1200
+    """Pricing keeps dense matrices, which would take gigabytes beyond."""
+    exact_trial: float = 0.03
+    """Column generation gets this before its pace is judged."""
+    least_trial_s: float = 1.0
+    """Or this, since its first rounds are slower than the rest."""
+    root_rounds: int = 150
+    """About what the root takes. It is given up if at its pace these would outlast the time."""
+    least_rounds_left: int = 40
+    """What is assumed to remain once it has had more."""
+    most_for_root: float = 0.6
+    """It is also given up if it has proved nothing useful by then, since the search can still use the rest.
+    """
+    span: float = 0.08
+    """The search runs beside the bound in spans of this length. After each it takes in the bound's tours."""
+    longest_span_s: float = 20.0
+    patience: int = 2
+    """After so many fruitless spans it begins to rest between them."""
+    own_turn: int = 5
+    """One span in so many is the colony's own. The others follow dives, which choose fleets better."""
+    completing: float = 0.65
+    """The part of a span in which a dive's partial plan is completed."""
+    longest_completing_s: float = 5.0
+    mip: float = 0.03
+    """For set partitioning over all tours, at the end."""
+    longest_mip_s: float = 8.0
+    mip_columns: int = 12_000
+    """More would not get past the MIP's root in that time."""
+    shortening: int = 200
+    """The iterations for each order that shorten a proved plan, where distance has no price."""
+    iterations_per_round: int = 500
+    """Under a work budget, a round of column generation stands for so many iterations of the search."""
+    iterations_per_slice: int = 4000
+    """And a slice of the anytime bound for so many."""
+    least_slices: int = 2
+    """Further slices, so that even a tiny budget gives a bound."""
+    squares_per_round: int = 1200
+    """Column generation runs if it has a round for so many pairs of orders: 200 orders need 33."""
+    mip_nodes: int = 10
+    """And the MIP gets so many nodes: it finds most of its plans at the root."""
+
+
+ENGINE = EngineTuning()
