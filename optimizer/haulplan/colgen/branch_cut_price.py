@@ -81,7 +81,10 @@ def _open(context: Context, root: NodeSolver, subproblem_set: SubproblemSet) -> 
 
 def _cut(context: Context, subproblem_set: SubproblemSet, root: NodeSolver) -> None:
     """Alternate between some rounds of cuts, priced quickly, and the exact pricing that makes them count."""
-    rounds = TREE.first_rounds
+    is_long = subproblem_set.has_long_tours
+    rounds = first_rounds = TREE.first_rounds[is_long]
+    if is_long:  # Every arc that goes now makes all later rounds quicker.
+        root.fix_by_reduced_cost()
     while not root.closed:
         before, gap, done = root.master.objective, root.gap, 0
         # More cuts than there is time left to prove would be wasted.
@@ -97,11 +100,10 @@ def _cut(context: Context, subproblem_set: SubproblemSet, root: NodeSolver) -> N
         root.fix_by_reduced_cost()
         share_relaxed(context, subproblem_set, root.master, root.scope)
         if not done or (
-            rounds > TREE.first_rounds
-            and root.master.objective - before <= TREE.worthwhile_at_root * gap * done
+            rounds > first_rounds and root.master.objective - before <= TREE.worthwhile_at_root * gap * done
         ):
             return
-        rounds = min(rounds + 2, 10)
+        rounds = min(rounds + first_rounds // 2, 5 * first_rounds // 2)
 
 
 def _explore(tree: Tree, executor: ThreadPoolExecutor, threads: int) -> None:

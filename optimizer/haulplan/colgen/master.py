@@ -277,7 +277,10 @@ class Master:
 
     def _signed(self, raw: Floats) -> Duals:
         """Duals with just the signs that their rows allow, so that no proof leans on HiGHS's tolerances."""
-        orders, types, rows = np.split(raw, [self._orders, self._orders + self._types])
+        (orders, types), rows = (
+            self._plan_rows.split(raw[: self._plan_rows.count]),
+            raw[self._plan_rows.count :],
+        )
         lower, upper = self._sides()
         tiny = _NEGLIGIBLE * self._data.scale
         types = np.minimum(types, 0)

@@ -142,7 +142,12 @@ class NodeSolver(Generation):
             else []
         )
         if settings.subset_rows:
-            cuts += subset_rows(support, TREE.subset_rows, self.scope.enumeration is None, self._random)
+            cuts += subset_rows(
+                support,
+                TREE.subset_rows[self._subproblem_set.has_long_tours and self.scope.enumeration is None],
+                self.scope.enumeration is None,
+                self._random,
+            )
         has_cycles = bool(support.columns.have_cycle().any())
         if not (cuts or has_cycles):
             return False
@@ -200,7 +205,7 @@ class NodeSolver(Generation):
         if self._settings.arc_removal:
             arcs, labels = remove_arcs(self._subproblem_set, arcs, duals, rows, gap)
         tours = None
-        if TREE.tours_per_label * labels < self._settings.max_enumerated:
+        if TREE.tours_per_label[self._subproblem_set.has_long_tours] * labels < self._settings.max_enumerated:
             tours = enumerate_tours(self._subproblem_set, arcs, duals, rows, gap)
         self.scope = Scope(arcs, None if tours is None else Enumeration(tours), gap)
         if tours is not None and (cycling := self.master.columns.have_cycle()).any():

@@ -106,6 +106,8 @@ class PricingTuning(NamedTuple):
     """For most rounds, and all those in which the duals are still far off."""
     quick_search: Thinning = Thinning(32, 4, 2)
     """Near the optimum, where the rough search finds nothing."""
+    long_cutoff: float = 0.02
+    """The relative cutoff of an exact bidirectional search, which is too dear to give only a few tours."""
     thinned_miss: float = 0.01
     """Both also give the tours within this share of a tour's price of paying, since few long ones do pay."""
     thinned_labels: int = 60_000
@@ -138,7 +140,10 @@ class PricingTuning(NamedTuple):
 
 
 class TreeTuning(NamedTuple):
-    """When cutting, proving and branching stop. Shares are of the gap, unless they say otherwise."""
+    """When cutting, proving and branching stop.
+
+    Shares are of the gap, unless they say otherwise. Most pairs are for short tours and for long ones.
+    """
 
     first_labels: int = 10_000
     """A proof begins with searches of so many labels, since a rough bound is often enough."""
@@ -161,9 +166,9 @@ class TreeTuning(NamedTuple):
     """The most tours whose cycles one round forbids. Each makes labels remember more."""
     capacity_cuts: int = 20
     """The most that one round adds. Pricing tracks few of them."""
-    subset_rows: int = 60
+    subset_rows: tuple[int, int] = (60, 30)
     """The same. Each one that binds weakens dominance."""
-    first_rounds: int = 4
+    first_rounds: tuple[int, int] = (4, 2)
     """The rounds of cuts before the root's bound is proved again. Proofs are dearer than rounds."""
     worthwhile_at_root: float = 0.006
     """What a round of cuts must close, on average, to beat branching."""
@@ -173,7 +178,7 @@ class TreeTuning(NamedTuple):
     """More make nodes dearer than splitting them."""
     retry_at: float = 0.8
     """The gap must shrink to this before reduced-cost fixing can remove enough more arcs."""
-    tours_per_label: int = 8
+    tours_per_label: tuple[int, int] = (8, 50)
     """Enumeration takes about so many times the labels of fixing, which tells whether to try it."""
     trivial_labels: int = 20_000
     """With fewer in all subproblems, fixing is cheap enough to try at any gap."""

@@ -165,7 +165,7 @@ class Bidirectional:
 
         If a split needs more, Lagrangian bounds take over.
         """
-        request = Request(EXACT, 0.0, PRICING.relative_cutoff, max_labels=labels)
+        request = Request(EXACT, 0.0, PRICING.long_cutoff, max_labels=labels)
         may_change = (
             not self._is_lagrangian
             and (self._limits < UNLIMITED).any()

@@ -1,4 +1,4 @@
-"""Dynamic ng-sets (Roberti and Mingozzi, 2014): pricing forbids a cycle only once the master has used it.
+"""Dynamic ng-sets: pricing forbids a cycle only once the master has used it.
 
 A label forgets a visit on reaching a node whose ng-set lacks it. So a tour may return to an order unless
 every node on the way remembers that order. No elementary tour is ever lost, whatever the sets are.
