@@ -119,7 +119,7 @@ class Plan(Itinerary):
     """A checked plan.
 
     ``lower_bound`` holds for every legal plan that keeps the locked tours; None if nothing is proved.
-    ``marginal_costs``, by order id, and ``vehicle_values`` are estimates from the duals of a relaxation.
+    ``marginal_costs``, by order id, are estimates from the duals of a relaxation.
     ``changes`` are against the plan that the run started from, if it had one.
     """
 
