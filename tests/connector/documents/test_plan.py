@@ -71,7 +71,9 @@ def test_a_plan_reads_back_whole(tmp_path, encoding):
     assert read_document(tmp_path / "plan.json") == document
 
 
-@pytest.mark.parametrize("name", ["version-1-what-if.json", "version-1-audit.json"])
+@pytest.mark.parametrize(
+    "name", ["version-1-what-if.json", "version-1-audit.json", "version-1-every-field.json"]
+)
 def test_files_of_version_1_still_open_whole(name):
     """These files are never written anew: they stand for those that users have kept."""
 
