@@ -15,7 +15,7 @@ import numpy as np
 
 from haulplan.colgen.master import Master
 from haulplan.colgen.pricing.tariff_options import vehicle_classes, zone_members
-from haulplan.colgen.rows import Row, coefficients
+from haulplan.colgen.rows import MasterRow, coefficients
 from haulplan.colgen.settings import TREE
 from haulplan.colgen.support import Support
 from haulplan.network.network import Network
@@ -24,10 +24,10 @@ from haulplan.network.tables import DELIVERY, PICKUP
 _FRACTIONAL = 1e-4
 
 
-class Split(NamedTuple):
+class Branching(NamedTuple):
     """The two sides, and an estimate of the objective on each."""
 
-    sides: tuple[Row, Row]
+    sides: tuple[MasterRow, MasterRow]
     estimates: tuple[float, float]
 
 
@@ -49,7 +49,7 @@ def _areas(network: Network) -> Iterator[tuple[int, ...]]:
 
 
 class Brancher:
-    """Tries the most promising splits on the master, and remembers what each gained for next time."""
+    """Tries the most promising branchings on the master, and remembers what each gained for next time."""
 
     def __init__(self, network: Network) -> None:
         class_of = vehicle_classes(network.tables)
@@ -60,21 +60,21 @@ class Brancher:
             ]
             self._fleets += [tuple((class_of == each).astype(int).tolist()) for each in commonest]
         self._standing = [
-            Row(orders=area, weights=fleet, is_cut=False)
+            MasterRow(orders=area, weights=fleet, is_cut=False)
             for area in dict.fromkeys(_areas(network))
             for fleet in self._fleets
         ]
-        self._pseudo_costs: dict[Row, float] = {}
+        self._pseudo_costs: dict[MasterRow, float] = {}
 
-    def split(
+    def choose(
         self,
         master: Master,
         support: Support,
         candidates_to_try: int,
         ceiling: float,
         halted: Callable[[], bool],
-    ) -> Split | None:
-        """The best split, or None if the solution's tours already partition the orders that it serves."""
+    ) -> Branching | None:
+        """The best branching, or None if the solution's tours already partition the orders that it serves."""
         pairs = self._pairs(support)
         if not pairs:
             return None
@@ -115,18 +115,18 @@ class Brancher:
                 fractionality[index] * (1 - fractionality[index])
             )
         best = int(np.argmax(scores))
-        return Split(sides[best], (estimates[2 * best], estimates[2 * best + 1]))
+        return Branching(sides[best], (estimates[2 * best], estimates[2 * best + 1]))
 
-    def _pairs(self, support: Support) -> list[Row]:
+    def _pairs(self, support: Support) -> list[MasterRow]:
         """Orders that are partly served or, failing that, the pairs most evenly together and apart."""
         partly = np.flatnonzero(np.minimum(support.unserved, 1 - support.unserved) > _FRACTIONAL)
         if len(partly):
-            return [Row(orders=(order,), is_cut=False) for order in partly.tolist()]
+            return [MasterRow(orders=(order,), is_cut=False) for order in partly.tolist()]
         incidence = support.incidence()
         together = np.triu(incidence.T @ (incidence * support.values[:, None]), 1)
         fractionality = np.minimum(together, 1 - together).ravel()
         best = np.argsort(-fractionality, kind="stable")[:30]
         return [
-            Row(orders=divmod(place, len(together)), is_cut=False)
+            MasterRow(orders=divmod(place, len(together)), is_cut=False)
             for place in best[fractionality[best] > _FRACTIONAL].tolist()
         ]

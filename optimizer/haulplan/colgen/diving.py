@@ -9,7 +9,7 @@ import numpy as np
 from haulplan.colgen.columns import Columns
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.generation import Context, Generation, Halted
-from haulplan.colgen.master import Master, MasterError, Snapshot
+from haulplan.colgen.master import Master, MasterError, MasterSnapshot
 from haulplan.colgen.node import Scope
 from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
 from haulplan.colgen.pricing.pool import Enumeration
@@ -66,7 +66,7 @@ class Dive:
 
     context: Context
     subproblem_set: SubproblemSet
-    start: Snapshot
+    start: MasterSnapshot
     scope: Scope
 
     def __call__(self, random: np.random.Generator) -> list[Route]:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from haulplan.colgen.columns import Columns, from_routes, joined
 from haulplan.colgen.duals import Duals
-from haulplan.colgen.rows import Row, RowTable, coefficients, select, tabulate
+from haulplan.colgen.rows import MasterRow, RowTable, coefficients, select, tabulate
 from haulplan.network.network import Solution
 from haulplan.network.tables import Flags, Floats, Ints, Tables
 from haulplan.partition.rows import PlanRows
@@ -43,11 +43,11 @@ def master_data(tables: Tables, plan: Solution) -> MasterData:
     )
 
 
-class Snapshot(NamedTuple):
+class MasterSnapshot(NamedTuple):
     """Enough to build a master again, warm."""
 
     columns: Columns
-    rows: tuple[Row, ...]
+    rows: tuple[MasterRow, ...]
     basis: Any
 
 
@@ -67,7 +67,7 @@ class Master:
         self._data = data
         self._orders, self._types = len(data.penalties), len(data.vehicles)
         self.columns = from_routes(())
-        self.rows: tuple[Row, ...] = ()
+        self.rows: tuple[MasterRow, ...] = ()
         self.table = self.tabulate(())
         self.objective = 0.0
         self.values: Floats = np.zeros(0)
@@ -98,17 +98,17 @@ class Master:
         self.remove_box()
 
     @classmethod
-    def restore(cls, data: MasterData, snapshot: Snapshot) -> "Master":
+    def restore(cls, data: MasterData, snapshot: MasterSnapshot) -> "Master":
         master = cls(data)
         master.add_columns(snapshot.columns)
         master.add_rows(snapshot.rows)
         master._lp.setBasis(snapshot.basis)
         return master
 
-    def snapshot(self) -> Snapshot:
-        return Snapshot(self.columns, self.rows, self._lp.getBasis())
+    def snapshot(self) -> MasterSnapshot:
+        return MasterSnapshot(self.columns, self.rows, self._lp.getBasis())
 
-    def tabulate(self, rows: Sequence[Row]) -> RowTable:
+    def tabulate(self, rows: Sequence[MasterRow]) -> RowTable:
         return tabulate(rows, self._orders, self._types)
 
     def add_columns(self, columns: Columns) -> None:
@@ -121,7 +121,7 @@ class Master:
         self.values = np.r_[self.values, np.zeros(columns.size)]
         self._strategy = _PRIMAL
 
-    def add_rows(self, rows: Sequence[Row]) -> None:
+    def add_rows(self, rows: Sequence[MasterRow]) -> None:
         """Add cuts or decisions. The last duals stay feasible, so the dual simplex goes on from them."""
         table = self.tabulate(rows)
         unserved = np.zeros((len(rows), self._orders))
@@ -228,7 +228,9 @@ class Master:
         self._lp.changeColsBounds(len(places), places, np.ones(len(places)), np.full(len(places), np.inf))
         self._strategy = _DUAL
 
-    def strong_branch(self, rows: Sequence[Row], iterations: int, halted: Callable[[], bool]) -> list[float]:
+    def strong_branch(
+        self, rows: Sequence[MasterRow], iterations: int, halted: Callable[[], bool]
+    ) -> list[float]:
         """Estimate the objective with each of these rows added in turn. The master is left as it was."""
         before = self.rows, self.table, self._unserved_matrix
         first = self._lp.getNumRow()
@@ -252,7 +254,7 @@ class Master:
         self.rows, self.table, self._unserved_matrix = before
         return estimates
 
-    def drop_slack_cuts(self) -> list[Row]:
+    def drop_slack_cuts(self) -> list[MasterRow]:
         """Take out the cuts that the last solution does not touch, and return them."""
         slack = np.array([row.is_cut for row in self.rows], np.bool_) & (self._slack > 1e-4)
         dropped, kept = np.flatnonzero(slack), np.flatnonzero(~slack)

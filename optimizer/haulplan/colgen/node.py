@@ -9,14 +9,14 @@ import numpy as np
 from haulplan.colgen.cuts.capacity import capacity_cuts
 from haulplan.colgen.cuts.subset_rows import subset_rows
 from haulplan.colgen.generation import Context, Generation
-from haulplan.colgen.master import TYPICAL_PRICE, Master, Snapshot
+from haulplan.colgen.master import TYPICAL_PRICE, Master, MasterSnapshot
 from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
 from haulplan.colgen.pricing.pool import Enumeration
 from haulplan.colgen.pricing.pricer import Pricer
 from haulplan.colgen.pricing.reduction import enumerate_all_tours, enumerate_tours, remove_arcs
 from haulplan.colgen.pricing.subproblem_set import OpenArcs, SubproblemSet
 from haulplan.colgen.pricing.subproblem_solver import PricingLevel
-from haulplan.colgen.rows import Row
+from haulplan.colgen.rows import MasterRow
 from haulplan.colgen.settings import TREE
 from haulplan.colgen.support import support_of
 from haulplan.network.bits import WORD
@@ -35,14 +35,14 @@ class Scope:
 
 
 @dataclass(frozen=True, slots=True)
-class Node:
+class TreeNode:
     """The plans that obey the decisions among the master's rows, and one more."""
 
     bound: float
     estimate: float
     depth: int
-    parent: Snapshot
-    decision: Row
+    parent: MasterSnapshot
+    decision: MasterRow
     scope: Scope
 
 
@@ -102,7 +102,10 @@ class NodeSolver(Generation):
         self.fix_by_reduced_cost()
 
     def candidates_to_try(self, depth: int) -> int:
-        """How many splits to try. Choices near the root, and where nodes are dear, are worth more care."""
+        """How many branchings to try.
+
+        Choices near the root, and where nodes are dear, are worth more care.
+        """
         return max(4, (12 if self.scope.enumeration else 40) // (1 + depth // 2))
 
     def prove(self, tolerance: float) -> None:

@@ -18,7 +18,7 @@ MAX_DENOMINATOR = 8
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Row:
+class MasterRow:
     """``at_least`` <= the sum of the chosen tours' coefficients <= ``at_most``.
 
     A *subset row* adds up the ``numerators`` of the orders that a tour serves, and counts 1 each time the sum
@@ -55,7 +55,7 @@ class RowTable(NamedTuple):
     by_type: NDArray[np.bool_]
 
 
-def tabulate(rows: Sequence[Row], order_count: int, type_count: int) -> RowTable:
+def tabulate(rows: Sequence[MasterRow], order_count: int, type_count: int) -> RowTable:
     numerators = np.zeros((len(rows), order_count), np.int8)
     remembers = np.ones((len(rows), order_count), np.int8)
     weights = np.ones((len(rows), type_count), np.int8)

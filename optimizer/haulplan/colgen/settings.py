@@ -115,8 +115,9 @@ class PricingTuning(NamedTuple):
     bidirectional_labels: int = 20
     """An exact bidirectional search gets so many times a forward one's labels: cut short, it proves nothing.
     """
-    split_labels: int = 100_000
-    """A split search that takes more each way is slower than one under Lagrangian bounds, where they exist.
+    midpoint_labels: int = 100_000
+    """A search to a midpoint that takes more each way is slower than one under Lagrangian bounds, where they
+    exist.
     """
     first_multipliers: tuple[float, float] = (0.3, 0.1)
     """For Lagrangian bounds: what each limit is first priced at, as a share of a tour's price, and the step.

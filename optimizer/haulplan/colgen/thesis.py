@@ -18,7 +18,7 @@ from haulplan.colgen.master import Master
 from haulplan.colgen.pricing.greedy import GreedyPricer
 from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
 from haulplan.colgen.pricing.pricer import Priced
-from haulplan.colgen.pricing.request import BY_COUNT, EXACT, Request
+from haulplan.colgen.pricing.request import BY_COUNT, EXACT, LabellingRequest
 from haulplan.colgen.pricing.subproblem import START
 from haulplan.colgen.pricing.subproblem_set import OpenArcs, SubproblemSet
 from haulplan.colgen.rows import RowTable
@@ -35,7 +35,7 @@ class TypeByTypePricer:
 
     subproblem_set: SubproblemSet
     arcs: OpenArcs
-    request: Request
+    request: LabellingRequest
 
     def price(self, duals: Duals, rows: RowTable) -> Priced:
         subproblem_set = self.subproblem_set
@@ -97,7 +97,7 @@ def generate(context: Context, subproblem_set: SubproblemSet, incremental: bool)
         context, master, -math.inf, lambda bound: context.incumbent.prove(bound, "columns")
     )
     subproblem_set.helpers = lambda: context.cores() - 1
-    greedy, heuristic = GreedyPricer(context.network), Request(BY_COUNT, 0.0, 0.0, beam_width=1)
+    greedy, heuristic = GreedyPricer(context.network), LabellingRequest(BY_COUNT, 0.0, 0.0, beam_width=1)
     for share in _NETWORK_SHARES if incremental else ():
         generation.improve(
             [
@@ -106,6 +106,6 @@ def generate(context: Context, subproblem_set: SubproblemSet, incremental: bool)
             ]
         )
     whole = subproblem_set.all_arcs()
-    exact = TypeByTypePricer(subproblem_set, whole, Request(EXACT, 0.0, 0.0))
+    exact = TypeByTypePricer(subproblem_set, whole, LabellingRequest(EXACT, 0.0, 0.0))
     generation.improve([greedy, TypeByTypePricer(subproblem_set, whole, heuristic), exact])
     context.on_root(master.duals)

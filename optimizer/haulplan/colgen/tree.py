@@ -10,7 +10,7 @@ from haulplan.colgen.branching import Brancher
 from haulplan.colgen.diving import share_relaxed
 from haulplan.colgen.generation import Context
 from haulplan.colgen.master import Master, MasterError
-from haulplan.colgen.node import Node, NodeSolver
+from haulplan.colgen.node import NodeSolver, TreeNode
 from haulplan.colgen.pricing.subproblem_set import SubproblemSet
 from haulplan.colgen.support import support_of
 from haulplan.partition.mip import best_partition
@@ -28,7 +28,7 @@ class Tree:
         self.explored = 0
         self._context, self._subproblem_set = context, subproblem_set
         self._brancher = Brancher(context.network)
-        self._waiting: list[tuple[float, float, int, Node]] = []
+        self._waiting: list[tuple[float, float, int, TreeNode]] = []
         self._in_hand: dict[int, float] = {}
         self._stuck = math.inf
         self._serial = itertools.count()
@@ -48,7 +48,7 @@ class Tree:
                     self._stuck = min(self._stuck, self._in_hand[serial])
                     self._settle(serial, ())
 
-    def _take(self, rank: int) -> tuple[int, Node] | None:
+    def _take(self, rank: int) -> tuple[int, TreeNode] | None:
         with self._changed:
             while (self._waiting or self._in_hand) and not self._context.halted():
                 if self._waiting and rank < max(1, self._context.cores()):
@@ -58,7 +58,7 @@ class Tree:
                 self._changed.wait(_POLL_S)
         return None
 
-    def _settle(self, serial: int | None, children: Iterable[Node]) -> None:
+    def _settle(self, serial: int | None, children: Iterable[TreeNode]) -> None:
         with self._changed:
             for child in children:
                 heapq.heappush(self._waiting, (child.bound, child.estimate, next(self._serial), child))
@@ -72,7 +72,7 @@ class Tree:
         least = min([self._stuck, *self._in_hand.values(), *(entry[0] for entry in self._waiting[:1])])
         self._context.incumbent.prove(least, "branching")
 
-    def _explore(self, serial: int, node: Node) -> list[Node]:
+    def _explore(self, serial: int, node: TreeNode) -> list[TreeNode]:
         context, incumbent = self._context, self._context.incumbent
         if incumbent.closes(node.bound):
             return []
@@ -88,7 +88,7 @@ class Tree:
         solver.tighten()
         return self._children(solver, node.depth)
 
-    def _children(self, solver: NodeSolver, depth: int) -> list[Node]:
+    def _children(self, solver: NodeSolver, depth: int) -> list[TreeNode]:
         context, master = self._context, solver.master
         for last_try in (False, True):
             if solver.closed:
@@ -98,17 +98,18 @@ class Tree:
             master.trim(context.column_limit() // 2)
             parent = master.snapshot()
             share_relaxed(context, self._subproblem_set, master, solver.scope)
-            split = self._brancher.split(
+            branching = self._brancher.choose(
                 master,
                 support,
                 solver.candidates_to_try(depth),
                 context.incumbent.best.objective,
                 context.halted,
             )
-            if split is not None:
-                sides = zip(split.sides, split.estimates, strict=True)
+            if branching is not None:
+                sides = zip(branching.sides, branching.estimates, strict=True)
                 return [
-                    Node(solver.bound, guess, depth + 1, parent, side, solver.scope) for side, guess in sides
+                    TreeNode(solver.bound, guess, depth + 1, parent, side, solver.scope)
+                    for side, guess in sides
                 ]
             # The tours partition the orders, and giving them to types is a transport problem: its optimum is
             # whole.

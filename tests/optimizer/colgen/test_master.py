@@ -5,7 +5,7 @@ import pytest
 
 from haulplan.colgen.columns import from_routes
 from haulplan.colgen.master import Master, MasterData
-from haulplan.colgen.rows import Row
+from haulplan.colgen.rows import MasterRow
 from haulplan.network.network import Route
 
 
@@ -38,18 +38,18 @@ def triangle():
 
 
 def test_a_subset_row_closes_the_triangle(triangle):
-    triangle.add_rows([Row(orders=(0, 1, 2), denominator=2, numerators=(1, 1, 1), at_most=1)])
+    triangle.add_rows([MasterRow(orders=(0, 1, 2), denominator=2, numerators=(1, 1, 1), at_most=1)])
     assert _solved(triangle) == pytest.approx(200)
 
 
 def test_a_probe_leaves_the_master_as_it_was(triangle):
-    sides = [Row(orders=(), at_most=1, is_cut=False), Row(orders=(), at_least=2, is_cut=False)]
+    sides = [MasterRow(orders=(), at_most=1, is_cut=False), MasterRow(orders=(), at_least=2, is_cut=False)]
     assert triangle.strong_branch(sides, 100, lambda: False) == pytest.approx([10100, 200])
     assert (_solved(triangle), triangle.rows) == (pytest.approx(150), ())
 
 
 def test_a_snapshot_restores_the_same_program(triangle):
-    triangle.add_rows([Row(orders=(), at_least=2, is_cut=False)])
+    triangle.add_rows([MasterRow(orders=(), at_least=2, is_cut=False)])
     triangle.solve()
     again = Master.restore(MasterData(np.full(3, 10000), np.array([3]), 1.0), triangle.snapshot())
     assert _solved(again) == pytest.approx(200)

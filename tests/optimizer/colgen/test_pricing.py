@@ -23,7 +23,7 @@ from haulplan.colgen.pricing.slack import without_slack_limits
 from haulplan.colgen.pricing.subproblem_set import SubproblemSet
 from haulplan.colgen.pricing.subproblem_solver import PricingLevel, SubproblemSolver
 from haulplan.colgen.pricing.tariff_options import vehicle_classes
-from haulplan.colgen.rows import Row, tabulate
+from haulplan.colgen.rows import MasterRow, tabulate
 from haulplan.colgen.settings import Settings
 from haulplan.model.day import Location, Order, Vehicle, Window
 from haulplan.model.tariff import Lane, Tariff
@@ -51,14 +51,14 @@ def _random_rows(rng, network):
         memory = rng.choice([None, frozenset(rng.sample(orders, 2))])
         shares = tuple(rng.randint(1, denominator - 1) for _ in members)
         yield (
-            Row(orders=members, denominator=denominator, numerators=shares, memory=memory),
+            MasterRow(orders=members, denominator=denominator, numerators=shares, memory=memory),
             -rng.uniform(0, 4000),
         )
     for _ in range(rng.choice([0, 4])):
         members = tuple(rng.sample(orders, rng.randint(0, 4)))
         weight_of = [rng.randint(0, 2) for _ in class_of]
         weights = tuple(weight_of[each] for each in class_of) if members else tuple(weight_of)
-        yield Row(orders=members, weights=weights), rng.uniform(-6000, 6000)
+        yield MasterRow(orders=members, weights=weights), rng.uniform(-6000, 6000)
 
 
 def _coefficient(row, route):
@@ -107,8 +107,8 @@ def _assert_exact(seed, settings, plan=None):
     network, duals, table, costs = _pricing_case(seed)
     subproblem_set, least = _subproblem_set(network, settings, plan), min([0, *costs.values()])
     for solver in subproblem_set.solvers:
-        for split in solver.bidirectional._splits if solver.bidirectional else ():
-            split._share = random.Random(seed).uniform(0, 0.6)
+        for critical in solver.bidirectional._critical_resources if solver.bidirectional else ():
+            critical._share = random.Random(seed).uniform(0, 0.6)
     for _ in range(30):
         priced = LabellingPricer(
             subproblem_set, subproblem_set.all_arcs(), PricingLevel(UNCAPPED // 100)
@@ -147,7 +147,7 @@ def test_any_lagrangian_bounds_leave_pricing_exact(monkeypatch):
 
     def lagrangian_if_possible(self, tables):
         use(self, tables)
-        self._is_lagrangian = bool(self._splits) and self._splits[0].resource == IN_TIME
+        self._is_lagrangian = bool(self._critical_resources) and self._critical_resources[0].mode == IN_TIME
         self._tour_price, self._shares = 30_000, self._shares * rng.uniform(0, 4, 2)
         changed.append(self._is_lagrangian and self._shares.any())
 

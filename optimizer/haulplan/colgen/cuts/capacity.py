@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from haulplan.colgen.cuts.areas import grow_areas
-from haulplan.colgen.rows import Row
+from haulplan.colgen.rows import MasterRow
 from haulplan.colgen.support import Support
 from haulplan.network.tables import DELIVERY, PICKUP, UNLIMITED, Ints, Tables
 
@@ -22,15 +22,15 @@ _MIN_VIOLATION = 0.08
 _CUTS_PER_ORDER = 2
 
 
-def capacity_cuts(tables: Tables, support: Support, limit: int) -> list[Row]:
+def capacity_cuts(tables: Tables, support: Support, limit: int) -> list[MasterRow]:
     """The most violated cuts, spread over the orders."""
-    found: list[tuple[float, Row]] = []
+    found: list[tuple[float, MasterRow]] = []
     for dimension, kind in product(range(tables.amounts.shape[1]), (DELIVERY, PICKUP)):
         capacities = tables.capacities[:, kind, dimension]
         loads = np.where(tables.orders["kind"] == kind, tables.amounts[:, dimension], -1)
         if loads.max(initial=0) > 0 and 0 < capacities.max(initial=0) < UNLIMITED:
             found += _violated(support, loads, np.ascontiguousarray(capacities))
-    rows: list[Row] = []
+    rows: list[MasterRow] = []
     uses = np.zeros(len(tables.orders), np.int64)
     for _, row in sorted(found, key=lambda entry: -entry[0]):
         if len(rows) < limit and row not in rows and uses[list(row.orders)].min() < _CUTS_PER_ORDER:
@@ -44,7 +44,7 @@ def _rounded(amounts: Ints, divisor: int, remainder: Ints | int) -> Ints:
     return np.asarray(_TRUCK * whole + np.minimum(_TRUCK, -(-_TRUCK * part // remainder)))
 
 
-def _violated(support: Support, loads: Ints, capacities: Ints) -> Iterator[tuple[float, Row]]:
+def _violated(support: Support, loads: Ints, capacities: Ints) -> Iterator[tuple[float, MasterRow]]:
     largest = int(capacities.max())
     sizes, size_of = np.unique(capacities[support.columns.tours["vehicle_type"]], return_inverse=True)
     orders, touching = grow_areas(support, loads / largest, np.flatnonzero(loads > 0), size_of)
@@ -60,7 +60,7 @@ def _violated(support: Support, loads: Ints, capacities: Ints) -> Iterator[tuple
         for attempt in np.flatnonzero(violations.max(axis=1) > _MIN_VIOLATION):
             step = int(np.argmax(violations[attempt]))
             members, remainder = np.sort(orders[attempt, : step + 1]), remainders[attempt, step]
-            row = Row(
+            row = MasterRow(
                 orders=tuple(members.tolist()),
                 weights=tuple(_rounded(capacities, divisor, remainder).tolist()),
                 if_unserved=tuple(_rounded(loads[members], divisor, remainder).tolist()),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulplan.colgen.rows import Row, coefficients, tabulate
+from haulplan.colgen.rows import MasterRow, coefficients, tabulate
 from haulplan.colgen.support import WHOLE, Support
 from haulplan.network.jit import inlined, kernel, routine
 from haulplan.network.tables import Floats, Ints
@@ -39,7 +39,7 @@ class _Scratch(NamedTuple):
     gains: Floats
 
 
-def subset_rows(support: Support, limit: int, forgetful: bool, rng: np.random.Generator) -> list[Row]:
+def subset_rows(support: Support, limit: int, forgetful: bool, rng: np.random.Generator) -> list[MasterRow]:
     """The most violated cuts, spread over the orders."""
     seeds = np.tile(np.flatnonzero(np.diff(support.serving_starts) > 1), _TRIES)
     scratch = _Scratch(np.zeros(support.columns.size, np.int64), np.zeros(len(support.unserved)))
@@ -54,7 +54,7 @@ def subset_rows(support: Support, limit: int, forgetful: bool, rng: np.random.Ge
             # A cut on fewer orders is kinder to pricing, and tends to stay binding.
             found[denominator, members] = violations[index] / len(members) ** 0.5
 
-    rows: list[Row] = []
+    rows: list[MasterRow] = []
     uses = [0] * len(support.unserved)
     for denominator, members in sorted(found, key=found.__getitem__, reverse=True):
         orders, shares = zip(*members, strict=True)
@@ -62,7 +62,7 @@ def subset_rows(support: Support, limit: int, forgetful: bool, rng: np.random.Ge
             for order in orders:
                 uses[order] += 1
             rows.append(
-                Row(
+                MasterRow(
                     orders=orders,
                     denominator=denominator,
                     numerators=shares,
@@ -72,7 +72,7 @@ def subset_rows(support: Support, limit: int, forgetful: bool, rng: np.random.Ge
     return _with_least_memory(support, rows) if forgetful else rows
 
 
-def _with_least_memory(support: Support, rows: list[Row]) -> list[Row]:
+def _with_least_memory(support: Support, rows: list[MasterRow]) -> list[MasterRow]:
     """Let each cut remember just the orders that keep its coefficients on the tours in use."""
     routes = support.columns.routes()
     type_count = 1 + max((route.vehicle_type for route in routes), default=0)

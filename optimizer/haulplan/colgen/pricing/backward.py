@@ -11,7 +11,7 @@ from haulplan.colgen.pricing.dominance import is_dominated, make_permanent, sets
 from haulplan.colgen.pricing.extension import pay_subset_rows, remembers
 from haulplan.colgen.pricing.indicator_rows import indicator_total
 from haulplan.colgen.pricing.label_queue import blank_label, dequeue, enqueue, next_label, release, reset
-from haulplan.colgen.pricing.request import EXACT, IN_TIME, Request
+from haulplan.colgen.pricing.request import EXACT, IN_TIME, LabellingRequest
 from haulplan.colgen.pricing.subproblem import START, Subproblem
 from haulplan.colgen.pricing.workspace import NO_LABEL, Workspace
 from haulplan.network import walk
@@ -39,7 +39,9 @@ def reversed_graph(subproblem: Subproblem) -> Subproblem:
 
 
 @kernel
-def search_backward(tables: Tables, graph: Subproblem, work: Workspace, request: Request, halt: Ints) -> None:
+def search_backward(
+    tables: Tables, graph: Subproblem, work: Workspace, request: LabellingRequest, halt: Ints
+) -> None:
     """Label a `reversed_graph`.
 
     If that ends ``complete``, a permanent label dominates every rest of a tour.
@@ -67,7 +69,7 @@ def search_backward(tables: Tables, graph: Subproblem, work: Workspace, request:
 
 @inlined
 def _begin_at(
-    tables: Tables, graph: Subproblem, work: Workspace, request: Request, node: int, returns: bool
+    tables: Tables, graph: Subproblem, work: Workspace, request: LabellingRequest, node: int, returns: bool
 ) -> None:
     """Queue the end of the tours whose last order is this node's, and that then drive on or stay."""
     options, collecting = 0, graph.nodes[node]["collecting"] != 0
@@ -97,7 +99,9 @@ def _begin_at(
 
 
 @inlined
-def _extend_all(tables: Tables, graph: Subproblem, work: Workspace, request: Request, parent: int) -> None:
+def _extend_all(
+    tables: Tables, graph: Subproblem, work: Workspace, request: LabellingRequest, parent: int
+) -> None:
     """Put the label's own node in front of its tour, and then each arc that enters the node."""
     old = work.store.labels[parent]
     node, modified = graph.nodes[old["node"]], work.costs.nodes[old["node"]]
@@ -149,14 +153,19 @@ def _carry_memory(graph: Subproblem, work: Workspace, parent: int, label: int, a
 
 @inlined
 def _offer(
-    tables: Tables, graph: Subproblem, work: Workspace, request: Request, index: int, state: walk.State
+    tables: Tables,
+    graph: Subproblem,
+    work: Workspace,
+    request: LabellingRequest,
+    index: int,
+    state: walk.State,
 ) -> None:
     """Queue a label unless it is dominated, or no forward label past the midpoint could join it."""
     label, residuals, parameters = work.store.labels[index], work.store.residuals[index], graph.parameters
     node = graph.nodes[label["node"]]
     latest = min(state.time, node["latest"])  # No forward label is later, so more cannot matter.
     reach = latest
-    if request.split != IN_TIME:
+    if request.mode != IN_TIME:
         reach = (
             residuals[parameters.dimension]
             - tables.capacities[node["vehicle_type"], DELIVERY, parameters.dimension]

@@ -1,4 +1,4 @@
-"""Steers bidirectional labelling in one subproblem: its split, its midpoint, its arcs and its limits."""
+"""Steers bidirectional labelling in one subproblem: its mode, its midpoint, its arcs and its limits."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,11 +10,11 @@ from haulplan.colgen.duals import Duals
 from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
 from haulplan.colgen.pricing.lagrangian import ascend
 from haulplan.colgen.pricing.modified_costs import Multipliers, Selection
-from haulplan.colgen.pricing.request import EXACT, IN_LOAD, IN_TIME, LAGRANGIAN, Request
+from haulplan.colgen.pricing.request import EXACT, IN_LOAD, IN_TIME, LAGRANGIAN, LabellingRequest
 from haulplan.colgen.pricing.subproblem import START, Subproblem
 from haulplan.colgen.rows import RowTable
 from haulplan.colgen.settings import PRICING, Thinning
-from haulplan.network.resources import can_split, limits
+from haulplan.network.resources import can_label_backward, limits
 from haulplan.network.resources.time import END_OF_TIME
 from haulplan.network.tables import DELIVERY, UNLIMITED, Flags, Floats, Tables
 
@@ -39,11 +39,11 @@ def cheapest_arcs(subproblem: Subproblem, is_open: Flags, duals: Duals, degree: 
     return np.asarray(is_open & kept)
 
 
-class _Split:
-    """One resource's range, the midpoint in it, and the labels that a search split there first took."""
+class _CriticalResource:
+    """One resource's range, the midpoint in it, and the labels that a search to it first took."""
 
-    def __init__(self, resource: int, low: int, high: int) -> None:
-        self.resource, self._low, self._high = resource, low, high
+    def __init__(self, mode: int, low: int, high: int) -> None:
+        self.mode, self._low, self._high = mode, low, high
         self._share, self.labels = 0.5, 0
 
     @property
@@ -73,14 +73,14 @@ def _limits(tables: Tables, subproblem: Subproblem) -> _Limits:
     return _Limits(capacity if (served["kind"] == DELIVERY).all() else UNLIMITED, loosest.working_s)
 
 
-def _splits(tables: Tables, subproblem: Subproblem) -> list[_Split]:
+def _critical_resources(tables: Tables, subproblem: Subproblem) -> list[_CriticalResource]:
     """One for each resource that only grows along a tour, up to a limit."""
-    parameters, capacity, splits = subproblem.parameters, _limits(tables, subproblem).capacity, []
+    parameters, capacity, resources = subproblem.parameters, _limits(tables, subproblem).capacity, []
     if parameters.relevance.time and parameters.horizon < END_OF_TIME:
-        splits.append(_Split(IN_TIME, parameters.first_time, parameters.horizon))
+        resources.append(_CriticalResource(IN_TIME, parameters.first_time, parameters.horizon))
     if capacity < UNLIMITED:
-        splits.append(_Split(IN_LOAD, -capacity, 0))
-    return splits if can_split(tables) else []
+        resources.append(_CriticalResource(IN_LOAD, -capacity, 0))
+    return resources if can_label_backward(tables) else []
 
 
 class Bidirectional:
@@ -94,10 +94,10 @@ class Bidirectional:
         self.effort = 0
         self._tables, self._subproblem, self._tour_price = tables, subproblem, tour_price
         self._illegal, self._searches = 0, 0
-        self._use(relaxed if _splits(relaxed, subproblem) else tables)
+        self._use(relaxed if _critical_resources(relaxed, subproblem) else tables)
 
     def _use(self, relaxed: Tables) -> None:
-        self._relaxed, self._splits = relaxed, _splits(relaxed, self._subproblem)
+        self._relaxed, self._critical_resources = relaxed, _critical_resources(relaxed, self._subproblem)
         self._limits = np.array(_limits(relaxed, self._subproblem))
         first_share, self._step = PRICING.first_multipliers
         self._shares = np.where(self._limits < UNLIMITED, first_share, 0.0)
@@ -105,25 +105,25 @@ class Bidirectional:
 
     @property
     def is_possible(self) -> bool:
-        return bool(self._splits)
+        return bool(self._critical_resources)
 
     def prepare(
         self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, *, relax: bool
-    ) -> Callable[[Request], LabellingResult]:
+    ) -> Callable[[LabellingRequest], LabellingResult]:
         """Ready exact searches in the way that has proved best, and give the function that runs them."""
         if self._is_lagrangian:
             terms = self._prepare_lagrangian(labeller, is_open, duals, rows, self._shares, relax=relax)
             return lambda request: labeller.search(
-                request._replace(split=LAGRANGIAN, load_price=terms.load_price)
+                request._replace(mode=LAGRANGIAN, load_price=terms.load_price)
             )
         labeller.prepare(self._subproblem, is_open, duals, rows, _UNBOUNDED, self._relaxed if relax else None)
-        split = self._best_split()
-        resource, midpoint = split.resource, split.midpoint
+        critical = self._best_resource()
+        mode, midpoint = critical.mode, critical.midpoint
 
-        def search(request: Request) -> LabellingResult:
-            found = labeller.search(request._replace(split=resource, midpoint=midpoint))
+        def search(request: LabellingRequest) -> LabellingResult:
+            found = labeller.search(request._replace(mode=mode, midpoint=midpoint))
             if not request.leaves_bounds and not request.uses_bounds:
-                split.note(found)
+                critical.note(found)
             return found
 
         return search
@@ -133,7 +133,7 @@ class Bidirectional:
     ) -> LabellingResult:
         """Look for tours that pay on `cheapest_arcs`, with a beam."""
         arcs = cheapest_arcs(self._subproblem, is_open, duals, thinning.degree)
-        request = Request(
+        request = LabellingRequest(
             EXACT,
             PRICING.thinned_miss * self._tour_price,
             0.0,
@@ -141,8 +141,8 @@ class Bidirectional:
             PRICING.thinned_labels,
             blur=thinning.blur,
         )
-        split = self._best_split()
-        request = request._replace(split=split.resource, midpoint=split.midpoint)
+        critical = self._best_resource()
+        request = request._replace(mode=critical.mode, midpoint=critical.midpoint)
 
         def search(relax: bool) -> LabellingResult:
             labeller.prepare(
@@ -151,28 +151,28 @@ class Bidirectional:
             return labeller.search(request)
 
         found = self._until_legal(labeller, search)
-        split.note(found)
+        critical.note(found)
         return found
 
-    def _best_split(self) -> _Split:
+    def _best_resource(self) -> _CriticalResource:
         """Each is tried once, and from then on the one that took the fewest labels."""
-        return min(self._splits, key=lambda split: split.labels)
+        return min(self._critical_resources, key=lambda critical: critical.labels)
 
     def search_exactly(
         self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, labels: int
     ) -> LabellingResult:
         """Prove lower bounds with so many labels each way.
 
-        If a split needs more, Lagrangian bounds take over.
+        If a search to a midpoint needs more, Lagrangian bounds take over.
         """
-        request = Request(EXACT, 0.0, PRICING.long_cutoff, max_labels=labels)
+        request = LabellingRequest(EXACT, 0.0, PRICING.long_cutoff, max_labels=labels)
         may_change = (
             not self._is_lagrangian
             and (self._limits < UNLIMITED).any()
-            and self._splits[0].resource == IN_TIME
+            and self._critical_resources[0].mode == IN_TIME
         )
         if may_change:
-            request = request._replace(max_labels=min(labels, PRICING.split_labels))
+            request = request._replace(max_labels=min(labels, PRICING.midpoint_labels))
         self._searches += self._is_lagrangian
         if self._searches % PRICING.retune_after == 1:
             self._tune(
@@ -189,12 +189,12 @@ class Bidirectional:
 
     def _prepare_lagrangian(
         self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, shares: Floats, *, relax: bool
-    ) -> Request:
+    ) -> LabellingRequest:
         load_price, work_price = (shares * self._tour_price / np.maximum(self._limits, 1)).tolist()
         selection = _UNBOUNDED._replace(multipliers=Multipliers(working_s=work_price))
         labeller.prepare(self._subproblem, is_open, duals, rows, selection, self._relaxed if relax else None)
-        return Request(
-            EXACT, 0.0, 0.0, max_labels=PRICING.split_labels, split=LAGRANGIAN, load_price=load_price
+        return LabellingRequest(
+            EXACT, 0.0, 0.0, max_labels=PRICING.midpoint_labels, mode=LAGRANGIAN, load_price=load_price
         )
 
     def _tune(self, labeller: Labeller, arcs: Flags, duals: Duals, rows: RowTable) -> None:

@@ -16,7 +16,7 @@ from haulplan.colgen.pricing.completion import (
 from haulplan.colgen.pricing.dominance import CARRIES, cut_total, sets_at
 from haulplan.colgen.pricing.indicator_rows import pay_indicator_rows, tracked_among
 from haulplan.colgen.pricing.label_queue import next_label
-from haulplan.colgen.pricing.request import EXACT, Request
+from haulplan.colgen.pricing.request import EXACT, LabellingRequest
 from haulplan.colgen.pricing.subproblem import START, Subproblem
 from haulplan.colgen.pricing.workspace import Workspace
 from haulplan.network import walk
@@ -152,7 +152,7 @@ def extend(
     tables: Tables,
     subproblem: Subproblem,
     work: Workspace,
-    request: Request,
+    request: LabellingRequest,
     parent: int,
     state: walk.State,
     place: int,

@@ -1,7 +1,7 @@
 """Keeps the tours that a search finds, and spells them out afterwards."""
 
 from haulplan.colgen.columns import Columns
-from haulplan.colgen.pricing.request import SAME_ORDERS, Request
+from haulplan.colgen.pricing.request import SAME_ORDERS, LabellingRequest
 from haulplan.colgen.pricing.subproblem import Subproblem
 from haulplan.colgen.pricing.workspace import NO_LABEL, Workspace
 from haulplan.network.jit import inlined, kernel, routine
@@ -21,7 +21,7 @@ def record(
     subproblem: Subproblem,
     work: Workspace,
     suffixes: Records,
-    request: Request,
+    request: LabellingRequest,
     tour: tuple[int, int, int],
     cost: float,
 ) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from haulplan.colgen.pricing.dominance import discard, keep, sets_at
-from haulplan.colgen.pricing.request import EXACT, NO_SPLIT, Request
+from haulplan.colgen.pricing.request import EXACT, FORWARD, LabellingRequest
 from haulplan.colgen.pricing.subproblem import BUCKETS, Subproblem
 from haulplan.colgen.pricing.workspace import NO_LABEL, Workspace
 from haulplan.network.jit import inlined
@@ -11,7 +11,7 @@ from haulplan.network.tables import Record
 
 
 @inlined
-def reset(subproblem: Subproblem, work: Workspace, request: Request, time_origin: int) -> None:
+def reset(subproblem: Subproblem, work: Workspace, request: LabellingRequest, time_origin: int) -> None:
     """Forget the last search, but for the labels that it left as bounds if the request uses them."""
     status, store = work.status[0], work.store
     status["memory_words"] = subproblem.ng_sets.shape[1]
@@ -29,7 +29,7 @@ def reset(subproblem: Subproblem, work: Workspace, request: Request, time_origin
     # Without completion bounds most labels that wait are dominated by others that wait. Filing them at once
     # is valid, since each is either extended later or dominated in turn. Links need theirs to stay, though.
     is_plain = request.rule == EXACT and not request.leaves_bounds
-    status["files_early"] = is_plain and request.split != NO_SPLIT
+    status["files_early"] = is_plain and request.mode != FORWARD
     status["blur"] = request.blur
     for node in range(0 if request.uses_bounds else len(subproblem.nodes)):
         for step in range(BUCKETS):

@@ -15,7 +15,7 @@ from haulplan.colgen.pricing.labelling import prepare, search
 from haulplan.colgen.pricing.lagrangian import opening_estimate
 from haulplan.colgen.pricing.modified_costs import Selection
 from haulplan.colgen.pricing.ng_sets import forbid_cycles
-from haulplan.colgen.pricing.request import IN_TIME, LAGRANGIAN, NO_SPLIT, SAME_ORDERS, Request
+from haulplan.colgen.pricing.request import FORWARD, IN_TIME, LAGRANGIAN, SAME_ORDERS, LabellingRequest
 from haulplan.colgen.pricing.slack import without_limits
 from haulplan.colgen.pricing.subproblem import Subproblem
 from haulplan.colgen.pricing.workspace import MAX_TRACKED, NO_LABEL, new_store, new_workspace
@@ -109,11 +109,11 @@ class Labeller:
             completions=self._cells[:size].reshape(shape), scratch=np.empty(shape[2:], np.float32)
         )
 
-    def search(self, request: Request) -> LabellingResult:
+    def search(self, request: LabellingRequest) -> LabellingResult:
         """Search the subproblem that was last prepared."""
         graph, is_open, status = self._subproblem, self._is_open, self._work.status[0]
         backward_labels, backward_complete = 0, True
-        if request.split != NO_SPLIT:
+        if request.mode != FORWARD:
             graph = _for_both_directions(self._tables, graph, is_open)
             is_open = np.ones(len(graph.arcs), np.bool_)
             capacities = self._tables.capacities[
@@ -133,7 +133,7 @@ class Labeller:
         used = np.zeros(len(is_open), np.bool_)
         if request.leaves_bounds and complete:
             leave_label_bounds(graph, self._work, used)
-            if request.split != NO_SPLIT:
+            if request.mode != FORWARD:
                 among_open, used = used, np.zeros(len(self._is_open), np.bool_)
                 used[self._is_open] = among_open
         circled = self._forbid_endless_cycles(request)
@@ -157,18 +157,18 @@ class Labeller:
             backward_labels,
         )
 
-    def estimate(self, request: Request) -> float:
+    def estimate(self, request: LabellingRequest) -> float:
         """Only the backward half of a `LAGRANGIAN` search, and its `opening_estimate`."""
         graph = _for_both_directions(self._tables, self._subproblem, self._is_open)
         self._search_backward(graph, request)
         return opening_estimate(graph, self._backward, request.load_price)
 
-    def _search_backward(self, graph: Subproblem, request: Request) -> None:
+    def _search_backward(self, graph: Subproblem, request: LabellingRequest) -> None:
         tables, request = self._tables, request._replace(leaves_bounds=False)
-        if request.split == LAGRANGIAN:
+        if request.mode == LAGRANGIAN:
             tables, request = (
                 self._time_only,
-                request._replace(split=IN_TIME, midpoint=-UNLIMITED, by_time=True),
+                request._replace(mode=IN_TIME, midpoint=-UNLIMITED, by_time=True),
             )
             graph = _for_both_directions(tables, graph, np.ones(len(graph.arcs), np.bool_))
         self._backward.status[0] = self._work.status[0]
@@ -178,9 +178,9 @@ class Labeller:
     def _time_only(self) -> Tables:
         return without_limits(self.tables)
 
-    def _forbid_endless_cycles(self, request: Request) -> bool:
+    def _forbid_endless_cycles(self, request: LabellingRequest) -> bool:
         forward = self._work.status[0]["endless"]
-        backward = self._backward.status[0]["endless"] if request.split != NO_SPLIT else NO_LABEL
+        backward = self._backward.status[0]["endless"] if request.mode != FORWARD else NO_LABEL
         if forward == backward == NO_LABEL:
             return False
         labels, suffixes, nodes = self._work.store.labels, self._backward.store.labels, self._subproblem.nodes

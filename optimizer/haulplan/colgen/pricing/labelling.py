@@ -20,7 +20,7 @@ from haulplan.colgen.pricing.label_queue import (
 )
 from haulplan.colgen.pricing.lagrangian import credit, has_completion, least_after_arc
 from haulplan.colgen.pricing.modified_costs import Selection, apply_duals
-from haulplan.colgen.pricing.request import IN_LOAD, LAGRANGIAN, NO_SPLIT, SAME_ORDERS, Request
+from haulplan.colgen.pricing.request import FORWARD, IN_LOAD, LAGRANGIAN, SAME_ORDERS, LabellingRequest
 from haulplan.colgen.pricing.subproblem import START, Subproblem
 from haulplan.colgen.pricing.workspace import NO_LABEL, Workspace
 from haulplan.colgen.rows import RowTable
@@ -56,10 +56,12 @@ def search(
     is_open: Flags,
     work: Workspace,
     backward: Workspace,
-    request: Request,
+    request: LabellingRequest,
     halt: Ints,
 ) -> None:
-    """Search over the open arcs, leaving the results in the workspace. A split search needs ``backward``.
+    """Search over the open arcs, leaving the results in the workspace.
+
+    All modes but `FORWARD` read ``backward``.
 
     If the request is not heuristic, no legal tour costs less than both its option's ``best`` and the status's
     ``unseen``. A search that runs out of labels, or is halted, is not ``complete``, and ``unseen`` then
@@ -92,7 +94,7 @@ def search(
 
 
 @routine
-def _begin(tables: Tables, subproblem: Subproblem, work: Workspace, request: Request) -> None:
+def _begin(tables: Tables, subproblem: Subproblem, work: Workspace, request: LabellingRequest) -> None:
     status, store = work.status[0], work.store
     reset(subproblem, work, request, subproblem.parameters.horizon)
     status["threshold"] = status["unseen"] = request.threshold
@@ -139,7 +141,7 @@ def _extend_all(
     is_open: Flags,
     work: Workspace,
     backward: Workspace,
-    request: Request,
+    request: LabellingRequest,
     index: int,
     state: walk.State,
 ) -> None:
@@ -151,7 +153,7 @@ def _extend_all(
     budget = min(budget, budget / (1 - request.discount)) + limits.charge(status, state.left)
     step = load_step(parameters, work.store.residuals[index, parameters.dimension])
     layer = tracked_among(work, ~label["met"])
-    if request.split == LAGRANGIAN:
+    if request.mode == LAGRANGIAN:
         budget = (
             status["threshold"]
             - least_with_any_suffix(subproblem, work, label)
@@ -163,7 +165,7 @@ def _extend_all(
         if not (is_open[place] and label["options"] & work.costs.nodes[arc["head"]]["allows"]):
             continue
         if (
-            request.split == LAGRANGIAN
+            request.mode == LAGRANGIAN
             and least_after_arc(subproblem, work, backward, request, label, arc) >= budget
         ):
             continue
@@ -178,20 +180,20 @@ def _extend_all(
 
 @inlined
 def _offer(
-    tables: Tables, subproblem: Subproblem, work: Workspace, backward: Workspace, request: Request
+    tables: Tables, subproblem: Subproblem, work: Workspace, backward: Workspace, request: LabellingRequest
 ) -> None:
     """Queue the label that was just written or, past the midpoint, join it to the backward labels."""
     status, index = work.status[0], next_label(work.status[0])
-    by_time = subproblem.parameters.relevance.time and request.split != IN_LOAD
+    by_time = subproblem.parameters.relevance.time and request.mode != IN_LOAD
     progress = (
         work.store.labels[index]["time"]
         if by_time
         else -work.store.residuals[index, subproblem.parameters.dimension]
     )
-    if request.split == LAGRANGIAN:
+    if request.mode == LAGRANGIAN:
         if not has_completion(subproblem, work, backward, request, index):
             return
-    elif request.split != NO_SPLIT and progress > request.midpoint:
+    elif request.mode != FORWARD and progress > request.midpoint:
         # Fixing and enumeration need every tour under the threshold, so there the label goes on if it has
         # one.
         goes_on = request.leaves_bounds or request.uses_bounds
@@ -213,7 +215,7 @@ def _offer(
                 claim(work)
             return
     # Completion bounds leave few labels that are dominated this early, so it is then not worth asking.
-    ask = request.uses_bounds or request.split != NO_SPLIT
+    ask = request.uses_bounds or request.mode != FORWARD
     if not (ask and is_dominated(subproblem, work, index, request.rule, request.beam_width)):
         enqueue(subproblem, work, progress)
 
@@ -224,7 +226,7 @@ def _end_tour(
     subproblem: Subproblem,
     work: Workspace,
     suffixes: Records,
-    request: Request,
+    request: LabellingRequest,
     index: int,
     state: walk.State,
 ) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from haulplan.colgen.pricing.dominance import bucket_of
 from haulplan.colgen.pricing.indicator_rows import indicator_total
 from haulplan.colgen.pricing.join import joined_cost, least_with_any_suffix
-from haulplan.colgen.pricing.request import Request
+from haulplan.colgen.pricing.request import LabellingRequest
 from haulplan.colgen.pricing.subproblem import BUCKETS, START, Subproblem
 from haulplan.colgen.pricing.workspace import Workspace
 from haulplan.colgen.settings import PRICING
@@ -23,7 +23,7 @@ from haulplan.network.tables import Floats, Record
 
 
 @inlined
-def credit(subproblem: Subproblem, work: Workspace, request: Request, index: int) -> float:
+def credit(subproblem: Subproblem, work: Workspace, request: LabellingRequest, index: int) -> float:
     """What the multipliers pay for all that a forward label has left."""
     residual = work.store.residuals[index, subproblem.parameters.dimension]
     left = limits.restore(work.store.labels[index])
@@ -32,7 +32,12 @@ def credit(subproblem: Subproblem, work: Workspace, request: Request, index: int
 
 @inlined
 def least_after_arc(
-    subproblem: Subproblem, work: Workspace, backward: Workspace, request: Request, label: Record, arc: Record
+    subproblem: Subproblem,
+    work: Workspace,
+    backward: Workspace,
+    request: LabellingRequest,
+    label: Record,
+    arc: Record,
 ) -> float:
     """A first look at an arc: the least that it and any completion cost, multipliers included."""
     head, modified, status = subproblem.nodes[arc["head"]], work.costs.nodes[arc["head"]], work.status[0]
@@ -45,7 +50,7 @@ def least_after_arc(
 
 @inlined
 def has_completion(
-    subproblem: Subproblem, work: Workspace, backward: Workspace, request: Request, index: int
+    subproblem: Subproblem, work: Workspace, backward: Workspace, request: LabellingRequest, index: int
 ) -> bool:
     """Whether a forward label may lead under the threshold. It also sets the label's ``bound``."""
     label, threshold = work.store.labels[index], work.status[0]["threshold"]

@@ -16,7 +16,7 @@ from haulplan.colgen.duals import Duals
 from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
 from haulplan.colgen.pricing.modified_costs import Multipliers, Selection
 from haulplan.colgen.pricing.multipliers import tuned
-from haulplan.colgen.pricing.request import BY_BUCKET, BY_LOAD, EXACT, UNCAPPED, Request
+from haulplan.colgen.pricing.request import BY_BUCKET, BY_LOAD, EXACT, UNCAPPED, LabellingRequest
 from haulplan.colgen.pricing.subproblem import Subproblem
 from haulplan.colgen.rows import RowTable
 from haulplan.colgen.settings import PRICING
@@ -60,7 +60,7 @@ class OptionGroup:
         """Search very roughly, with one label for each bucket unless a later one is cheaper."""
         self._prepare(this)
         found = this.labeller.search(
-            Request(BY_BUCKET, 0.0, PRICING.relative_cutoff, beam_width=1, near_miss=self._near_miss)
+            LabellingRequest(BY_BUCKET, 0.0, PRICING.relative_cutoff, beam_width=1, near_miss=self._near_miss)
         )
         return self._noted(this, found)
 
@@ -118,7 +118,9 @@ class OptionGroup:
 
     def _search(self, this: Round, labels: int, tolerance: float) -> LabellingResult:
         """Search until the group has a tour that pays, or no label circles without end."""
-        request = Request(EXACT, -tolerance, PRICING.relative_cutoff, 0, labels, self._near_miss + tolerance)
+        request = LabellingRequest(
+            EXACT, -tolerance, PRICING.relative_cutoff, 0, labels, self._near_miss + tolerance
+        )
         while True:
             found = this.labeller.search(request)
             self.effort = found.labels
@@ -139,7 +141,9 @@ class OptionGroup:
             may_discount = self.is_bounded and discount < PRICING.most_discount
             beam_width, cap = (PRICING.beam_width, 5 * PRICING.beam_labels) if may_discount else (1, UNCAPPED)
             found = this.labeller.search(
-                Request(BY_LOAD, 0.0, PRICING.relative_cutoff, beam_width, cap, self._near_miss, discount)
+                LabellingRequest(
+                    BY_LOAD, 0.0, PRICING.relative_cutoff, beam_width, cap, self._near_miss, discount
+                )
             )
             surplus = math.log2(max(found.labels / PRICING.beam_labels, 0.25))
             self._discount = min(

@@ -12,7 +12,7 @@ from haulplan.colgen.columns import Columns, evaluated, joined
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
 from haulplan.colgen.pricing.modified_costs import Selection
-from haulplan.colgen.pricing.request import EXACT, SAME_ORDERS, Request
+from haulplan.colgen.pricing.request import EXACT, SAME_ORDERS, LabellingRequest
 from haulplan.colgen.pricing.subproblem_set import OpenArcs, SubproblemSet
 from haulplan.colgen.rows import RowTable, tabulate
 from haulplan.colgen.settings import PRICING
@@ -20,8 +20,10 @@ from haulplan.network.bits import WORD
 from haulplan.network.tables import UNLIMITED, Flags
 
 
-def _leave_bounds(search: Callable[[Request], LabellingResult], gap: float, labels: int) -> LabellingResult:
-    request = Request(EXACT, gap, 0.0, max_labels=labels, leaves_bounds=True)
+def _leave_bounds(
+    search: Callable[[LabellingRequest], LabellingResult], gap: float, labels: int
+) -> LabellingResult:
+    request = LabellingRequest(EXACT, gap, 0.0, max_labels=labels, leaves_bounds=True)
     found = search(request)
     while found.circled:
         found = search(request)
@@ -62,7 +64,7 @@ def enumerate_tours(
         labeller.use_own_ng_sets()  # Threads race to skip this job, so it must leave no trace.
         bounds = _leave_bounds(search, gap, most)
         return (
-            search(Request(SAME_ORDERS, gap, 0.0, max_labels=most, uses_bounds=True))
+            search(LabellingRequest(SAME_ORDERS, gap, 0.0, max_labels=most, uses_bounds=True))
             if bounds.complete
             else bounds
         )
@@ -80,7 +82,7 @@ def enumerate_all_tours(subproblem_set: SubproblemSet, most: int) -> Columns | N
         labeller.prepare(
             subproblem_set.subproblems[index], arcs[index], duals, rows, Selection(bounded=False)
         )
-        return labeller.search(Request(SAME_ORDERS, float(UNLIMITED), 0.0, max_labels=most))
+        return labeller.search(LabellingRequest(SAME_ORDERS, float(UNLIMITED), 0.0, max_labels=most))
 
     return _collected(subproblem_set, everything, most)
 

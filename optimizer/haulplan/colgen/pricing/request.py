@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 BY_COUNT, BY_BUCKET, BY_LOAD, EXACT, SAME_ORDERS = range(5)
 """How labels are compared. The first three look at cost, time and one more thing, and so prove nothing."""
-NO_SPLIT, IN_TIME, IN_LOAD, LAGRANGIAN = range(4)
-"""The resource in which a bidirectional search is split, or that backward labels give `lagrangian` bounds."""
+FORWARD, IN_TIME, IN_LOAD, LAGRANGIAN = range(4)
+"""A search goes forwards alone, both ways to a midpoint in time or in load, or under `lagrangian` bounds."""
 UNCAPPED = 1 << 30
 
 
-class Request(NamedTuple):
+class LabellingRequest(NamedTuple):
     """What to search for.
 
     Attributes
@@ -28,7 +28,7 @@ class Request(NamedTuple):
         The share of a completion bound's promised gain that is not counted. A search with any proves nothing.
     leaves_bounds, uses_bounds
         Whether this search leaves its labels as bounds for the next, and whether it uses those of the last.
-    split, midpoint
+    mode, midpoint
         A forward label is past the midpoint once its time, or its residual capacity negated, exceeds it.
         Backward labels then stand for the rest of its tours.
     load_price
@@ -48,7 +48,7 @@ class Request(NamedTuple):
     discount: float = 0.0
     leaves_bounds: bool = False
     uses_bounds: bool = False
-    split: int = NO_SPLIT
+    mode: int = FORWARD
     midpoint: int = 0
     load_price: float = 0.0
     by_time: bool = False

@@ -18,7 +18,7 @@ from haulplan.colgen.pricing.bidirectional import Bidirectional
 from haulplan.colgen.pricing.grid import on_grid
 from haulplan.colgen.pricing.labeller import Labeller, LabellingResult
 from haulplan.colgen.pricing.option_group import OptionGroup, Round
-from haulplan.colgen.pricing.request import Request
+from haulplan.colgen.pricing.request import LabellingRequest
 from haulplan.colgen.pricing.subproblem import Subproblem
 from haulplan.colgen.rows import RowTable
 from haulplan.colgen.settings import PRICING
@@ -96,7 +96,7 @@ class SubproblemSolver:
 
     def prepare_all(
         self, labeller: Labeller, is_open: Flags, duals: Duals, rows: RowTable, *, relax: bool
-    ) -> Callable[[Request], LabellingResult]:
+    ) -> Callable[[LabellingRequest], LabellingResult]:
         """Ready exact searches of all options together, and give the way to run them."""
         if self.bidirectional:
             return self.bidirectional.prepare(labeller, is_open, duals, rows, relax=relax)

@@ -106,7 +106,7 @@ class ModifiedCosts(NamedTuple):
     cut_memory: Ints
 
 
-class Store(NamedTuple):
+class LabelStore(NamedTuple):
     """The labels of one search.
 
     ``sets`` has each label's memory of visits and then its remainders in subset rows. ``residuals`` has its
@@ -130,14 +130,14 @@ class Workspace(NamedTuple):
 
     status: Records
     costs: ModifiedCosts
-    store: Store
+    store: LabelStore
     completions: NDArray[np.float32]
     scratch: NDArray[np.float32]
 
 
-def new_store(nodes: int, labels: int, dimensions: int) -> Store:
+def new_store(nodes: int, labels: int, dimensions: int) -> LabelStore:
     labels = max(labels, 2)
-    return Store(
+    return LabelStore(
         np.empty(labels, LABEL),
         np.empty(8 * labels + 2 * (CUT_WORDS + nodes), np.int64),
         np.empty((labels, dimensions), np.int64),

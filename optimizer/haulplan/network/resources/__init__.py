@@ -56,7 +56,7 @@ def have_quick_tests(tables: Tables) -> bool:
     return all(resource.has_quick_test for resource in _in_use(tables))
 
 
-def can_split(tables: Tables) -> bool:
+def can_label_backward(tables: Tables) -> bool:
     """Whether labelling may be bidirectional."""
     return only_forbid(tables) and all(resource.has_backward for resource in _in_use(tables))
 
