@@ -43,7 +43,7 @@ def _list_tours(
             slot = first if turn == 0 else turn - (turn <= first)
             tour = solution.tours[slot]
             solution.nearby[count] = slot
-            count += (tour["length"] > 0) & load.has_capacity(largest, loads[slot], kind, amounts)
+            count += (tour["length"] > 0) & load.may_have_capacity(largest, loads[slot], kind, amounts)
         return count
     totals["scans"] += 1
     met = 0
@@ -53,7 +53,7 @@ def _list_tours(
             tour = solution.tours[slot]
             tour["seen"] = totals["scans"]
             solution.nearby[count] = slot
-            count += load.has_capacity(largest, loads[slot], kind, amounts)
+            count += load.may_have_capacity(largest, loads[slot], kind, amounts)
             met += 1
         if rank >= MOVES.near_orders and (met >= MOVES.near_tours or rank >= 3 * MOVES.near_orders):
             break
@@ -197,8 +197,10 @@ def insert(
         best = cheapest_singleton(neighbourhood, solution, index, ceiling)
         for entry in range(_list_tours(tables, neighbourhood, solution, index, everywhere)):
             slot = solution.nearby[entry]
-            if load.goods_mix(solution.tours[slot], order) and zones.can_insert(
-                tables, solution.tours[slot], order
+            if (
+                zones.can_insert(tables, solution.tours[slot], order)
+                and load.goods_mix(solution.tours[slot], order)
+                and _has_capacity(tables, neighbourhood.largest, solution, slot, index)
             ):
                 best = _into_tour(tables, neighbourhood, solution, slot, index, walk_all, best)
         must_serve = ceiling > neighbourhood.singletons[index, 0]["price"]

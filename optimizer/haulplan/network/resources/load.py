@@ -305,12 +305,20 @@ def add(tables: Tables, tour: Record, totals: Ints, index: int) -> None:
 
 
 @inlined
+def may_have_capacity(capacities: Ints, totals: Ints, kind: int, amounts: Ints) -> bool:
+    """A first test, of one dimension and without branches, that turns most full tours away."""
+    return bool(totals[kind, 0] + amounts[0] <= capacities[kind, 0])
+
+
+@inlined
 def has_capacity(capacities: Ints, totals: Ints, kind: int, amounts: Ints) -> bool:
     """Whether an order of these amounts fits beside the tour's others of its kind."""
+    if not may_have_capacity(capacities, totals, kind, amounts):
+        return False
     for dimension in range(1, len(amounts)):
         if totals[kind, dimension] + amounts[dimension] > capacities[kind, dimension]:
             return False
-    return bool(totals[kind, 0] + amounts[0] <= capacities[kind, 0])
+    return True
 
 
 @inlined
