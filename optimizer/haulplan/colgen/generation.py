@@ -16,8 +16,8 @@ from haulplan.colgen.pricing.pool import Pool
 from haulplan.colgen.pricing.pricer import Pricer
 from haulplan.colgen.settings import TREE
 from haulplan.colgen.support import WHOLE
+from haulplan.colgen.tour_count import least_cost_by_count
 from haulplan.network.network import Network, Route
-from haulplan.network.resources import cost
 from haulplan.network.tables import Floats
 
 Diver = Callable[[np.random.Generator], list[Route]]
@@ -60,17 +60,12 @@ class Context:
     pool: Pool = field(default_factory=Pool)
 
     @cached_property
-    def _cheapest_tour(self) -> int:
-        tables = self.network.tables
-        return int(cost.lower_bound(tables, np.arange(len(tables.lanes))).least.min())
+    def _least_cost_by_count(self) -> Floats:
+        return least_cost_by_count(self.network.tables)
 
     def max_tours(self) -> int:
         """The most tours that a plan no dearer than the best can have."""
-        cheapest = self._cheapest_tour
-        return min(
-            self.network.order_count,
-            self.incumbent.best.objective // max(cheapest, 1) if cheapest else 1 << 30,
-        )
+        return int((self._least_cost_by_count * (1 - 1e-9) <= self.incumbent.best.objective).sum())
 
     def column_limit(self) -> int:
         return 1000 + 8 * self.network.order_count
