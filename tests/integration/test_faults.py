@@ -27,6 +27,21 @@ def without_first_plan(events):
     return [event for event in events if event["plan_id"] != events[0]["plan_id"]]
 
 
+def first_tour(events):
+    """A plan may have no tours, as after the orders topic was made anew."""
+    return next(event for event in events if event["type"] == "TourProposed")
+
+
+def without_a_tour(events):
+    tour = first_tour(events)
+    return [event for event in events if event is not tour]
+
+
+def without_a_closing(events):
+    closing = "PlanProposed", first_tour(events)["plan_id"]
+    return [event for event in events if (event["type"], event["plan_id"]) != closing]
+
+
 def with_closing(**fields):
     return lambda events: [event | fields if event["type"] == "PlanProposed" else event for event in events]
 
@@ -36,8 +51,8 @@ def with_closing(**fields):
     [
         (without_first_plan, "lost"),
         (lambda events: events + events, "repeated"),
-        (lambda events: events[1:], "partial"),
-        (lambda events: events[:-1], "never closed"),
+        (without_a_tour, "partial"),
+        (without_a_closing, "never closed"),
         (with_closing(input_digest="other"), "digest differs"),
         (with_closing(diagnostics=[]), "wrong about lost history"),
         (with_closing(supersedes="other"), "broken chain"),
