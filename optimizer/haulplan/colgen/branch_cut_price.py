@@ -28,7 +28,7 @@ def branch_cut_and_price(
     """Raise the incumbent's bound until it meets the best plan, or `Halted` is raised."""
     master = Master(context.data)
     master.add_columns(for_master(context.network.tables, context.known_routes()))
-    master.add_rows(visit_rows(context.network))
+    master.add_rows(visit_rows(context.network, context.data.joint_stops))
     stage = "columns"
     root = NodeSolver(
         context,
@@ -44,7 +44,8 @@ def branch_cut_and_price(
 
     # On short tours the duals settle within a few rounds anyway, and a box would only slow them.
     if context.centre is not None and subproblem_set.has_long_tours:
-        master.set_box(context.centre, TREE.box_share * float(np.median(np.abs(context.centre))) + 1)
+        centre = context.data.evened(context.centre)
+        master.set_box(centre, TREE.box_share * float(np.median(np.abs(centre))) + 1)
     on_stage(stage)
     try:
         _open(context, root, subproblem_set)

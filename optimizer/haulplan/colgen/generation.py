@@ -196,7 +196,7 @@ class Generation:
                 self._on_bound(bound)
         if context.halted():
             raise Halted
-        columns = priced.columns
+        columns = context.data.with_joint_stops_whole(priced.columns)
         costs = master.duals.reduced_costs(master.table, columns)
         # A degenerate master may not move for some rounds, however good the columns.
         self._promise = -TREE.promise_share * costs.min(initial=0)

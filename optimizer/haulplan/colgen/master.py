@@ -12,7 +12,9 @@ from haulplan.colgen.columns import Columns, from_routes, joined
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.rows import MasterRow, RowTable, coefficients, select, tabulate
 from haulplan.network.combinations import Cover
+from haulplan.network.joint_stops import joint_stops
 from haulplan.network.network import Solution
+from haulplan.network.presolve import served_together
 from haulplan.network.tables import Flags, Floats, Ints, Tables
 from haulplan.partition.rows import CoverRows, PlanRows
 
@@ -27,22 +29,55 @@ class MasterData(NamedTuple):
     """What all masters of a day share: each order's penalty, each type's vehicles, and a scale.
 
     HiGHS's tolerances are absolute, so it is given money in units of ``scale`` cents. Where orders may be
-    split, the orders here are nodes, and a ``cover`` ties them together.
+    split, the orders here are nodes, and a ``cover`` ties them together. Pricing walks the
+    ``joint_stops`` whole, and ``together`` is `served_together`.
     """
 
     penalties: Ints
     vehicles: Ints
     scale: float
     cover: Cover | None = None
+    joint_stops: Sequence[Ints] = ()
+    together: Ints | None = None
+
+    def evened(self, duals: Floats) -> Floats:
+        """Orders that are served together have one row twice over, and could share its dual in any way.
+
+        Equal shares change no tour's reduced cost, and let labels be compared halfway.
+        """
+        if self.together is None:
+            return duals
+        return np.asarray(
+            np.bincount(self.together, duals)[self.together] / np.bincount(self.together)[self.together]
+        )
+
+    def with_joint_stops_whole(self, columns: Columns) -> Columns:
+        """Those of these tours that have all or nothing of each."""
+        if not self.joint_stops:
+            return columns
+        shape = columns.size, len(self.penalties)
+        visits = sparse.csr_array(
+            (np.ones(len(columns.orders)), columns.orders, columns.starts), shape, copy=True
+        )
+        return columns.take(abs(visits - visits[:, self.together]).sum(axis=1) == 0)
+
+
+def money_scale(tour_price: float) -> float:
+    """The scale at which a tour of so many cents has the typical price."""
+    return max(tour_price / TYPICAL_PRICE, 1.0)
 
 
 def master_data(tables: Tables, plan: Solution) -> MasterData:
-    """With a scale at which a tour of this plan has the typical price."""
+    """For the plans that are no dearer than this one."""
     typical = np.mean([route.price for route in plan.routes] or [TYPICAL_PRICE])
+    stops = joint_stops(tables, plan.objective)
+    together = served_together(tables, stops)
     return MasterData(
         tables.orders["penalty"].copy(),
         tables.vehicles["count"].copy(),
-        max(float(typical) / TYPICAL_PRICE, 1.0),
+        money_scale(float(typical)),
+        joint_stops=stops,
+        together=together if (together != np.arange(len(together))).any() else None,
     )
 
 
@@ -294,7 +329,7 @@ class Master:
         types = np.minimum(types, 0)
         sides = np.where(rows > 0, lower, upper)
         rows = np.where((np.abs(rows) > tiny) & np.isfinite(sides), rows, 0)
-        orders, if_unserved, value = self._plan_rows.priced(orders)
+        orders, if_unserved, value = self._plan_rows.priced(self._data.evened(orders))
         value += types @ self._data.vehicles + rows[rows != 0] @ sides[rows != 0]
         # An order is unserved at most once, so a dual above its penalty is paid back.
         value += np.minimum(self._data.penalties - if_unserved - rows @ self._unserved_matrix, 0).sum()

@@ -51,6 +51,8 @@ class EngineTuning(NamedTuple):
     deepest_span: float = 0.25
     """Where iterations are slow, a span of the colony's may take this much, so that it can cool in full."""
     longest_span_s: float = 20.0
+    least_bound_turn: float = 0.35
+    """On one core the bound gets this part of a span after each, and as much again for each fruitless one."""
     patience: int = 2
     """After so many fruitless spans it begins to rest between them."""
     own_turn: int = 5

@@ -32,7 +32,9 @@ class SearchSpans:
 
     @property
     def _least_rest(self) -> float:
-        return self._span if self._run.threads == 1 else 0.0
+        """On one core that is the bound's turn, which is shorter while the search still finds plans."""
+        share = min(ENGINE.least_bound_turn * (1 + self._fruitless), 1)
+        return share * self._span if self._run.threads == 1 else 0.0
 
     @property
     def is_stuck(self) -> bool:

@@ -166,7 +166,9 @@ def generate_columns(context: Context, settings: Settings, threads: int, method:
             ended.set()
         return ended.is_set()
 
-    subproblems = build_subproblems(network, settings.shared_labels, settings.neighbours, halted)
+    subproblems = build_subproblems(
+        network, settings.shared_labels, settings.neighbours, halted, context.data.joint_stops
+    )
     if halted():
         return
     with ThreadPoolExecutor(threads, "haulplan-pricing") as executor:

@@ -1,9 +1,11 @@
-"""Single-instruction operations on 64-bit sets, for kernels."""
+"""Operations on 64-bit sets, for kernels."""
 
 from typing import Any
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import overload
+
+from haulplan.network.jit import inlined
 
 WORD = 63
 """The members that one int64 holds. The sign bit stays clear, so a set means the same in plain Python."""
@@ -19,4 +21,13 @@ def _compiled_lowest_bit(bits: Any) -> Any:
     def count(bits: Any) -> Any:
         return trailing_zeros(bits)
 
+    return count
+
+
+@inlined
+def bit_count(bits: int) -> int:
+    """The members of a set that has few."""
+    count = 0
+    while bits:
+        bits, count = bits & (bits - 1), count + 1
     return count

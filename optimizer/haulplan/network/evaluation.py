@@ -4,7 +4,7 @@ The scheduler is large, so it is compiled once and called at its address, which 
 """
 
 from haulplan.network import walk
-from haulplan.network.intrinsics import call_at
+from haulplan.network.intrinsics import call_at, seldom
 from haulplan.network.jit import inlined, kernel
 from haulplan.network.tables import Ints, Tables
 
@@ -19,7 +19,7 @@ def scheduled(tables: Tables, vehicle_type: int, sequence: Ints, from_below: boo
 @inlined
 def evaluate(tables: Tables, vehicle_type: int, sequence: Ints, length: int) -> tuple[int, int]:
     """The price and metres of the tour ``sequence[:length]``, or `ILLEGAL`."""
-    if tables.vehicles[vehicle_type]["scheduled"]:
+    if seldom(tables.vehicles[vehicle_type]["scheduled"]):
         price, metres, _ = scheduled(tables, vehicle_type, sequence[:length], False)
         return price, metres
     return walk.through(tables, vehicle_type, sequence, length)

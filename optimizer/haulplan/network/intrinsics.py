@@ -1,11 +1,12 @@
-"""Three things that kernels need and Numba lacks. They can be called only from compiled code."""
+"""What kernels need and Numba lacks. All but `seldom` can be called only from compiled code."""
 
 from collections.abc import Callable
 from typing import Any, cast
 
 import numba
+from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 _THREE_INTS = numba.typeof((0, 0, 0))
 
@@ -48,6 +49,34 @@ def copy_record(_: Any, target: Any, source: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(target, source), emit
+
+
+@_intrinsic
+def _cold_call(_: Any) -> Any:
+    """No instruction at all, but LLVM takes a branch that leads to it for an unlikely one."""
+
+    def emit(context: Any, builder: Any, *_: Any) -> Any:
+        call = builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        call.attributes.update(("cold", "nounwind", "readnone"))
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
+def seldom(condition: Any) -> bool:
+    """Marks a test that mostly fails, so that the compiler keeps its registers for the other way."""
+    return bool(condition)
+
+
+@overload(seldom, jit_options={"forceinline": True, "_nrt": False})  # type: ignore[untyped-decorator]
+def _compiled_seldom(condition: Any) -> Any:
+    def marked(condition: Any) -> Any:
+        if condition:
+            _cold_call()
+            return True
+        return False
+
+    return marked
 
 
 def _tour_arguments(tables: Any) -> tuple[Any, ...]:

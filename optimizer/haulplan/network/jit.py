@@ -12,7 +12,7 @@ import numba
 from numba.extending import register_jitable
 
 from haulplan.network.cache import KernelLocator
-from haulplan.network.linking import LinkOnlyCompiler
+from haulplan.network.linking import KernelCompiler, LinkOnlyCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -23,7 +23,9 @@ def kernel(function: _Function) -> _Function:
     others = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{KernelLocator.__module__}.{KernelLocator.__name__}"
     try:
-        return cast(_Function, numba.njit(function, nogil=True, cache=True, **_OPTIONS))
+        return cast(
+            _Function, numba.njit(function, nogil=True, cache=True, pipeline_class=KernelCompiler, **_OPTIONS)
+        )
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = others
 

@@ -1,4 +1,4 @@
-"""Spares the functions that only kernels call a translation to machine code of their own.
+"""Links the functions that only kernels call into those kernels, as their private parts.
 
 Numba optimises and translates each function together with all that it calls, so code that lies five calls
 deep is compiled six times. A function that Python never calls is needed only as LLVM IR, for its callers to
@@ -36,4 +36,25 @@ class LinkOnlyCompiler(Compiler):  # type: ignore[misc]
 
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        """Numba passes a tuple of arrays as hundreds of arguments.
+
+        LLVM drops those that a function never reads, but only if it knows all of its callers.
+        """
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr:
+                function.linkage = binding.Linkage.internal
+        super()._optimize_final_module()
+
+
+class KernelCompiler(Compiler):  # type: ignore[misc]
+    """Numba's usual pipeline, ending in a library that exports the kernel alone."""
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
         return super().compile_extra(function)

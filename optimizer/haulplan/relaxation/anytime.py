@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from haulplan.network.joint_stops import joint_stops
 from haulplan.network.network import Network, Solution
 from haulplan.network.tables import Floats
 from haulplan.relaxation.classes import (
@@ -14,7 +15,7 @@ from haulplan.relaxation.classes import (
 from haulplan.relaxation.cuts import Separator
 from haulplan.relaxation.knapsacks.pricing import knapsack_pricing
 from haulplan.relaxation.pricing import Pricing
-from haulplan.relaxation.problem import Problem, read_problem
+from haulplan.relaxation.problem import Problem, read_problem, with_joint_stops
 from haulplan.relaxation.settings import RelaxationSettings
 from haulplan.relaxation.tree import Tree
 from haulplan.relaxation.walks.pricing import walk_pricings
@@ -61,9 +62,14 @@ class AnytimeBound:
             self.trees = []
 
     def _run(self) -> Work[None]:
-        problem, settings = read_problem(self._network.tables), self._settings
+        tables, settings = self._network.tables, self._settings
+        problem = read_problem(tables)
         if problem is None:
             return
+        stops = joint_stops(tables, self._incumbent.objective)
+        problem = with_joint_stops(problem, stops)
+        # A plan that does not serve them all pays at least one of their penalties.
+        self._at_most = min((int(tables.orders["penalty"][stop].min()) for stop in stops), default=np.inf)
         classes = yield from self._classes(problem)
         served = np.zeros(problem.size, np.bool_)
         for fleet in classes:
@@ -131,7 +137,8 @@ class AnytimeBound:
     def _raise_to(self, value: float, duals: Floats) -> None:
         if value + self._sure_cost > self.bound:
             total = value + self._sure_cost
-            self.bound = max(self.bound, total * _ROUNDING if value or total > 2**53 else total)
+            total = total * _ROUNDING if value or total > 2**53 else total
+            self.bound = max(self.bound, min(total, self._at_most))
             self.order_duals = duals + self._sure_duals
 
     def _hints(self) -> list[Floats]:

@@ -183,11 +183,11 @@ class Separator:
 def vehicle_shares(problem: Problem, served: Flags) -> Floats:
     """By [order, limit]: the share of the largest vehicle that it takes, for each limit on a sum of loads."""
     orders, shares = problem.orders, [np.zeros(problem.size)]
-    for kind, rooms in (
-        (orders.is_delivery, [vehicle.delivery_room for vehicle in problem.types]),
-        (orders.is_pickup, [vehicle.pickup_room for vehicle in problem.types]),
+    for loads, rooms in (
+        (orders.delivered, [vehicle.delivery_room for vehicle in problem.types]),
+        (orders.collected, [vehicle.pickup_room for vehicle in problem.types]),
     ):
-        for load, room in zip(orders.loads * (kind & served), np.max(rooms, axis=0), strict=True):
+        for load, room in zip(loads * served, np.max(rooms, axis=0), strict=True):
             if load.sum() > room > 0:
                 shares.append(load / room)
     return np.ascontiguousarray(np.array(shares[1:] or shares).T)

@@ -4,19 +4,23 @@ Every legal tour keeps all that is stated here, and costs at least the price sta
 stated is thereby relaxed.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from haulplan.network.presolve import Presolved, presolve
 from haulplan.network.resources import cost, duty, limits, load_prices, only_forbid, time
 from haulplan.network.resources.price_terms import StopFees
 from haulplan.network.resources.zones import NO_ZONES
 from haulplan.network.tables import (
     BARRED,
+    COLLECTION,
     DELIVERY,
     DIRECT,
+    DROP,
     NO_LEG,
     PICKUP,
     UNLIMITED,
@@ -42,8 +46,9 @@ class Orders(NamedTuple):
         What is left of its penalty beyond that.
     origin, target
         The locations of the first and the last service.
-    loads
-        By [dimension, order].
+    delivered, collected
+        By [dimension, order]: what it takes of ``delivery_room``, and of ``pickup_room``. Where loads are
+        mixed, pickups follow no delivery and count as ``delivered``, in dimensions of their own.
     zones
         By [order, zone]. The orders of a tour have a zone in common.
     opening_s
@@ -53,7 +58,7 @@ class Orders(NamedTuple):
     open, close
         The first service starts between these.
     drop_open, drop_close
-        A direct is done between these.
+        It is done between these. The first is finite only for a direct.
     """
 
     least_charge: Ints
@@ -62,7 +67,8 @@ class Orders(NamedTuple):
     is_pickup: Flags
     origin: Ints
     target: Ints
-    loads: Floats
+    delivered: Floats
+    collected: Floats
     zones: Flags
     opening_s: Floats
     service_s: Floats
@@ -138,8 +144,37 @@ def read_problem(tables: Tables) -> Problem | None:
     if not only_forbid(tables):
         return None
     lanes = _lanes(tables)
-    types = tuple(_vehicle_type(tables, index, lanes) for index in range(len(tables.vehicles)))
-    return Problem(_orders(tables), types, tables.legs, tables.carries)
+    presolved, legs = presolve(tables), tables.legs
+    types = tuple(_vehicle_type(tables, index, lanes, presolved) for index in range(len(tables.vehicles)))
+    if not presolved.may_begin.all():
+        legs, (tails, heads) = legs.copy(), np.nonzero(presolved.impossible)
+        legs["metres"][:, tails, heads] = NO_LEG
+    return Problem(_orders(tables, presolved), types, legs, tables.carries)
+
+
+def with_joint_stops(problem: Problem, stops: Sequence[Ints]) -> Problem:
+    """For the plans that serve these whole. The first order of each stands for all of its orders."""
+    if not stops:
+        return problem
+    own = np.arange(problem.size)
+    first = own.copy()
+    for stop in stops:
+        first[stop] = stop[0]
+
+    def summed(values: NDArray[Any]) -> NDArray[Any]:
+        totals = np.zeros_like(values)
+        np.add.at(totals.T, first, values.T)
+        return totals
+
+    orders = problem.orders
+    orders = orders._replace(
+        penalty=summed(orders.penalty),
+        delivered=summed(orders.delivered),
+        collected=summed(orders.collected) * orders.is_pickup,
+        service_s=summed(orders.service_s),
+    )
+    types = (replace(each, allowed=~summed(~each.allowed) & (first == own)) for each in problem.types)
+    return problem._replace(orders=orders, types=tuple(types))
 
 
 def _real(values: ArrayLike) -> Floats:
@@ -147,7 +182,7 @@ def _real(values: ArrayLike) -> Floats:
     return np.where(np.abs(values) >= UNLIMITED // 4, np.copysign(np.inf, values), values)
 
 
-def _orders(tables: Tables) -> Orders:
+def _orders(tables: Tables, presolved: Presolved) -> Orders:
     rows = tables.orders
     drop_open, drop_close = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
     for index in np.flatnonzero(rows["kind"] == DIRECT):
@@ -156,6 +191,9 @@ def _orders(tables: Tables) -> Orders:
         drop_open[index] = _real(windows["open"]).min(initial=np.inf) + row["drop_s"]
         drop_close[index] = _real(windows["close"]).max(initial=-np.inf) + row["drop_s"]
     charges = np.minimum(_least_charges(tables), rows["penalty"])
+    amounts = np.ascontiguousarray(tables.amounts.T, float)
+    # A node is done no later than its longest service after it starts.
+    after_collection = presolved.earliest - time.all_service_s(rows, 1)
     return Orders(
         least_charge=charges,
         penalty=rows["penalty"] - charges,
@@ -163,14 +201,15 @@ def _orders(tables: Tables) -> Orders:
         is_pickup=rows["kind"] == PICKUP,
         origin=rows["origin"].copy(),
         target=rows["target"].copy(),
-        loads=np.ascontiguousarray(tables.amounts.T, float),
+        delivered=amounts * (np.isin(rows["role"], (DELIVERY, PICKUP)) & (rows["kind"] != PICKUP)),
+        collected=amounts * (rows["kind"] == PICKUP),
         zones=_zones(tables),
         opening_s=(time.all_service_s(rows, 1) - time.all_service_s(rows, 0)).astype(float),
         service_s=time.all_service_s(rows, 0).astype(float),
-        open=_real(rows["open"]),
+        open=_real(np.where(rows["role"] == DROP, np.maximum(rows["open"], after_collection), rows["open"])),
         close=_real(rows["close"]),
         drop_open=drop_open,
-        drop_close=drop_close,
+        drop_close=np.where(rows["role"] == COLLECTION, _real(presolved.latest), drop_close),
     )
 
 
@@ -232,7 +271,7 @@ def _lanes(tables: Tables) -> list[Lane]:
     return lanes
 
 
-def _vehicle_type(tables: Tables, index: int, lanes: list[Lane]) -> VehicleType:
+def _vehicle_type(tables: Tables, index: int, lanes: list[Lane], presolved: Presolved) -> VehicleType:
     vehicle, orders, lane_of = tables.vehicles[index], tables.orders, tables.lane_of[index]
     count, legs = len(orders), tables.legs[vehicle["profile"]]
     allowed = lane_of != BARRED
@@ -240,12 +279,14 @@ def _vehicle_type(tables: Tables, index: int, lanes: list[Lane]) -> VehicleType:
     rows = np.unique(priced[priced >= 0])
 
     first_legs = legs[vehicle["start"], :count].copy()
+    first_legs["metres"][~presolved.may_begin] = NO_LEG
     if vehicle["needs_delivery"]:  # no delivery follows a pickup
         first_legs["metres"][orders["kind"] == PICKUP] = NO_LEG
     # A tour that ends at a direct may have to return as well, which only adds to it.
     returns = (orders["kind"] == PICKUP) | bool(vehicle["always_returns"])
     last_legs = legs[:count, vehicle["end"]].copy()
     last_legs[~returns] = 0, 0
+    last_legs["metres"][~presolved.may_end] = NO_LEG
     setting_off = time.deadline(vehicle, True) - last_legs["seconds"].astype(np.int64)
     most = _real(limits.loosest(vehicle, UNLIMITED, orders[allowed]))
     fixed_pay = int(vehicle["pay_at_no_work"]) - int(vehicle["wage"] > 0)  # The wage is rounded down.

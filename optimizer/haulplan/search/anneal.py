@@ -2,6 +2,7 @@
 
 import math
 
+from haulplan.network.intrinsics import seldom
 from haulplan.network.jit import inlined, kernel
 from haulplan.network.tables import NOBODY, Ints, Tables
 from haulplan.search.archive import Archive, remember
@@ -91,7 +92,7 @@ def anneal(
                 1 - uniform(solution.rng)
             )
             limit += ruin(tables, neighbourhood, solution)
-        if tables.splits:
+        if seldom(tables.splits):
             limit += gather(tables, neighbourhood, solution, splits)
         accepted, pending = (
             recreate(tables, neighbourhood, solution, splits, limit) <= limit,
@@ -101,7 +102,7 @@ def anneal(
             _accept(tables, solution, splits, archive)
         else:
             roll_back(solution)
-        if tables.splits:
+        if seldom(tables.splits):
             settle(tables, solution, splits, pending, accepted)
         totals["overloaded"] += totals["overload"] > 0
         totals["incomplete"] += totals["penalties"] > totals["best_penalties"]

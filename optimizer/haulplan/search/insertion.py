@@ -8,6 +8,7 @@ import numpy as np
 
 from haulplan.network import walk
 from haulplan.network.evaluation import evaluate
+from haulplan.network.intrinsics import seldom
 from haulplan.network.jit import inlined
 from haulplan.network.resources import cost, duty, limits, load, time, zones
 from haulplan.network.tables import (
@@ -102,7 +103,7 @@ def _shortest_detour(
         # Read as unsigned, NO_LEG is a vast detour. One test then turns nearly every place away.
         detour = np.int64(np.uint32(inward["metres"])) + np.int64(np.uint32(outward["metres"])) * onward
         detour -= edge["metres"]
-        if (detour >= shortest) | time.misses(edge, span):
+        if not seldom((detour < shortest) & (not time.misses(edge, span))):
             continue
         if inward["metres"] == NO_LEG or (onward and outward["metres"] == NO_LEG) or (detour, place) <= tried:
             continue
@@ -121,7 +122,7 @@ def _shortest_detour(
         if own_type_fits and place > 0 and not limits.allow(limits.restore(tour), at_least):
             continue
         if (
-            walked
+            seldom(walked)
             and evaluate(tables, tour["type"], solution.trial, splice(solution, slot, place, index))[0]
             == ILLEGAL
         ):
@@ -195,7 +196,7 @@ def _into_tour(
         price += tour["beyond_least"] - hoped
         others = parameters["metre_cost"] * (quantities.metres - tour["metres"]) + surcharge - tour["price"]
         estimate = price
-        if walk_all and price + others < best.cost:
+        if seldom(walk_all) and price + others < best.cost:
             price = evaluate(tables, own, solution.trial, splice(solution, slot, place, index))[0]
         if price != ILLEGAL and price + others < best.cost:
             best = Insertion(price + others, slot, place, own)

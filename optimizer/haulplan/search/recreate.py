@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from haulplan.network.intrinsics import seldom
 from haulplan.network.jit import inlined, routine
 from haulplan.network.tables import COLLECTION, DELIVERY, DROP, NOBODY, Ints, Tables
 from haulplan.search.duty_insertion import insert_item, item_of
@@ -101,6 +102,14 @@ def _insert_by_duty(
     return charge
 
 
+@inlined
+def _has_pending(solution: WorkingSolution) -> bool:
+    waits = False
+    for order in solution.pending[: solution.totals[0]["pending"]]:
+        waits |= solution.slot_of[order] == PENDING
+    return waits
+
+
 class _Sweep(NamedTuple):
     """One pass over pending orders.
 
@@ -125,7 +134,7 @@ def _insert_each(
         factor = sweep.overpay if entry < sweep.overpaid else 1.0
         # A pickup or a direct may have to wait for a tour of deliveries that it can join.
         last = sweep.is_last or tables.orders[order]["kind"] == DELIVERY
-        if solution.totals[0]["by_duty"]:
+        if seldom(solution.totals[0]["by_duty"]):
             charged += _insert_by_duty(tables, neighbourhood, solution, order, factor, last)
         else:
             charge = absence_cost(tables, solution, order)
@@ -174,7 +183,7 @@ def recreate(
     """
     totals, rng = solution.totals[0], solution.rng
     _sort_pending(tables, neighbourhood, solution)
-    if tables.splits:
+    if seldom(tables.splits):
         solution.parameters[0]["cut_chance"] = uniform(rng) ** solution.parameters[0]["cut_reluctance"]
     if (
         totals["pending"]
@@ -191,7 +200,7 @@ def recreate(
     charged = 0.0
     for is_last in (False, True):
         sweep = _Sweep(is_last, 0 if is_last else (totals["pending"] + 1) // 2, overpay, cutoff - charged)
-        if tables.splits:
+        if seldom(tables.splits):
             charged += _insert_in_parts(tables, neighbourhood, solution, splits, sweep)
         else:
             charged += _insert_each(
@@ -199,6 +208,8 @@ def recreate(
             )
         if charged == math.inf:
             return math.inf
+        if not _has_pending(solution):
+            break
     if several_types:
         for entry in range(totals["saved"]):
             legal = solution.tours[solution.undo_log[entry]]["length"] > 0

@@ -12,7 +12,7 @@ from haulplan.search.settings import MOVES
 from haulplan.search.solution import PENDING, UNSERVED, WorkingSolution, absence_cost, assign, queue, save
 from haulplan.search.update import update_tour
 from haulplan.search.vehicles import change_type
-from haulplan.search.visits import lies_in_capped_stop
+from haulplan.search.visits import lies_in_capped_stop, should_swap
 
 
 @inlined
@@ -97,12 +97,15 @@ def take_out(tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolu
 
 
 @inlined
-def _reverse(solution: WorkingSolution, slot: int, first: int, end: int) -> None:
-    """Reverse a part of a tour's sequence."""
+def _reverse(tables: Tables, solution: WorkingSolution, slot: int, first: int, end: int) -> None:
+    """Reverse a part of a tour's sequence, but not a stop that delivers and then collects."""
     sequence = solution.sequences[slot]
     for offset in range((end - first) // 2):
         left, right = first + offset, end - 1 - offset
         sequence[left], sequence[right] = sequence[right], sequence[left]
+    for place in range(first + 1, end if tables.mixed else 0):
+        if should_swap(tables, sequence[place - 1], sequence[place]):
+            sequence[place - 1], sequence[place] = sequence[place], sequence[place - 1]
 
 
 @inlined
@@ -140,11 +143,11 @@ def _two_opt_star(
     lengths = one_cut + other_length - other_cut, other_cut + one_length - one_cut
     if min(one_length, other_length, lengths[0]) == 0 or max(lengths) >= len(solution.trial) - 2:
         return
-    _reverse(solution, other, 0, reversed_length)
+    _reverse(tables, solution, other, 0, reversed_length)
     _swap_tails(solution, one, one_cut, other, other_cut)
     if not (update_tour(tables, solution, one) and update_tour(tables, solution, other)):
         _swap_tails(solution, one, one_cut, other, other_cut)
-        _reverse(solution, other, 0, reversed_length)
+        _reverse(tables, solution, other, 0, reversed_length)
 
 
 @inlined
@@ -154,9 +157,9 @@ def _two_opt(tables: Tables, solution: WorkingSolution, slot: int, cut: int) -> 
     first, end = min(cut, place), max(cut, place)
     if not (_may_cut(tables, solution, slot, first) and _may_cut(tables, solution, slot, end)):
         return
-    _reverse(solution, slot, first, end)
+    _reverse(tables, solution, slot, first, end)
     if not update_tour(tables, solution, slot):
-        _reverse(solution, slot, first, end)
+        _reverse(tables, solution, slot, first, end)
 
 
 @routine
@@ -210,8 +213,9 @@ def ruin(tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolution
     """Queue the orders around a random one, and give what the unserved among them were charged."""
     totals, rng = solution.totals[0], solution.rng
     served = totals["members"] - totals["unserved"]
-    longest = min(MOVES.longest_string, max(1.0, served / max(1, totals["tours"])))
-    strings = 1 + int(uniform(rng) * (4 * MOVES.mean_removals / (1 + longest) - 1))
+    scale = solution.parameters[0]["ruin_scale"]
+    longest = min(MOVES.longest_string * scale, max(1.0, served / max(1, totals["tours"])))
+    strings = 1 + int(uniform(rng) * (4 * MOVES.mean_removals / (1 + longest / scale) - 1))
     among = (
         totals["unserved"]
         if totals["unserved"] and uniform(rng) < MOVES.unserved_centre_chance

@@ -68,6 +68,7 @@ PARAMETERS = np.dtype(
             "overload_cost",  # the cents that one unit of overload counts for
             "penalty_factor",  # the factor by which penalties are overstated
             "pooling",  # tours are pooled while the objective is within this many cents of the best
+            "ruin_scale",  # the nodes that a ruin counts as one, since they must share a stop
             "cut_chance",  # that of cutting an order to fill a tour, drawn anew for each iteration
             "cut_reluctance",  # the power to which that draw is raised
         )

@@ -2,6 +2,7 @@
 
 from haulplan.network import walk
 from haulplan.network.evaluation import scheduled
+from haulplan.network.intrinsics import seldom
 from haulplan.network.jit import inlined, routine
 from haulplan.network.resources import cost, limits, load, time, trips, zones
 from haulplan.network.tables import ILLEGAL, NOBODY, PICKUP, Ints, Record, Records, Tables
@@ -18,7 +19,7 @@ def update_tour(tables: Tables, solution: WorkingSolution, slot: int) -> bool:
         assign(solution, slot, NOBODY)
         set_cost(solution, slot, 0, 0, 0)
         return True
-    if tables.vehicles[vehicle_type]["max_trips"] > 1:
+    if seldom(tables.vehicles[vehicle_type]["max_trips"] > 1):
         return _update_trips(tables, solution, slot)
     lane = cost.tour_lane(tables, vehicle_type, sequence, length)
     zone_metres = zones.max_metres(tables, sequence, length)
@@ -29,7 +30,7 @@ def update_tour(tables: Tables, solution: WorkingSolution, slot: int) -> bool:
     price = walk.price(tables, vehicle, lane, state.quantities) if legal else ILLEGAL
     price = least_price = cost.with_load(tables, lane, state.quantities, sequence[:length], price)
     stops, metres, driving_s, working_s = state.quantities
-    if price != ILLEGAL and vehicle["scheduled"]:
+    if seldom(vehicle["scheduled"]) and price != ILLEGAL:
         price, metres, _ = scheduled(tables, vehicle_type, sequence[:length], False)
     if price == ILLEGAL:
         return False

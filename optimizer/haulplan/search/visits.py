@@ -4,9 +4,15 @@ A plan that still breaks one is cut down by `Network.solution`.
 """
 
 from haulplan.network.jit import inlined, routine
-from haulplan.network.tables import UNLIMITED, Record, Tables
+from haulplan.network.tables import DELIVERY, PICKUP, UNLIMITED, Record, Records, Tables
 from haulplan.network.walk import opens_stop
 from haulplan.search.solution import WorkingSolution
+
+
+def nodes_per_visit(orders: Records) -> float:
+    """The mean number of nodes that can only be moved together, at addresses that allow one visit."""
+    shared = orders["origin"][orders["max_visits"] == 1].tolist()
+    return len(orders) / max(1, len(orders) - len(shared) + len(set(shared)))
 
 
 @routine
@@ -57,3 +63,10 @@ def keeps_caps(tables: Tables, order: Record, before: int, after: int, may_open:
         allowed = (joins_before or may_open[0]) and (joins_after or may_open[1])
         return allowed and not lies_in_capped_stop(tables, before, after)
     return joins_before or joins_after or (may_open[0] and not lies_in_capped_stop(tables, before, after))
+
+
+@inlined
+def should_swap(tables: Tables, before: int, after: int) -> bool:
+    """Whether two nodes in succession load before they unload, in one stop."""
+    one, other = tables.orders[before], tables.orders[after]
+    return bool(one["role"] == PICKUP and other["role"] == DELIVERY and one["partner"] == after)

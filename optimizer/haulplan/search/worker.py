@@ -19,6 +19,7 @@ from haulplan.search.overload import enlarged, overload_weights
 from haulplan.search.rng import Rng
 from haulplan.search.solution import FOREIGN, UNSERVED, new_solution
 from haulplan.search.splits import NO_SPLITS, Splits
+from haulplan.search.visits import nodes_per_visit
 
 
 class Cluster(NamedTuple):
@@ -50,6 +51,7 @@ class Worker:
         self._archive = new_archive(self.solution)
         self._timed, self._walk_all = has_deadlines(self._tables), not have_quick_tests(self._tables)
         self._by_duty = bool(self._tables.mixed) or has_several(self._tables) or are_capped(self._tables)
+        self._ruin_scale = nodes_per_visit(self._tables.orders)
         self.parameters = self.solution.parameters[0]
         self.totals = self.solution.totals[0]
 
@@ -73,6 +75,7 @@ class Worker:
         solution.rng[:] = rng
         self.totals["members"], self.totals["best_objective"] = len(members), np.iinfo(np.int64).max
         self.parameters["absence_cost"] = UNLIMITED
+        self.parameters["ruin_scale"] = self._ruin_scale
         self.parameters["pooling"], self.parameters["penalty_factor"] = -1, 1
         self.totals["timed"], self.totals["walk_all"] = self._timed, self._walk_all
         self.totals["by_duty"] = self._by_duty

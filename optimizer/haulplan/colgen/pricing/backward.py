@@ -49,7 +49,7 @@ def search_backward(
     status, store = work.status[0], work.store
     reset(graph, work, request, -graph.parameters.first_time)
     for node in range(len(graph.nodes)):
-        for returns in range(2 if graph.nodes[node]["order"] != START else 0):
+        for returns in range(2 if graph.nodes[node]["may_end"] else 0):
             _begin_at(tables, graph, work, request, node, returns != 0)
     while status["waiting"]:
         label = dequeue(work)

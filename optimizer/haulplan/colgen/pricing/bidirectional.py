@@ -63,6 +63,10 @@ def _critical_resources(tables: Tables, subproblem: Subproblem, capacity: int) -
     parameters, resources = subproblem.parameters, []
     if parameters.relevance.time and parameters.horizon < END_OF_TIME:
         resources.append(_CriticalResource(IN_TIME, parameters.first_time, parameters.horizon))
+    if tables.mixed:  # What a tour may still deliver never grows, whatever it collects.
+        capacity = int(
+            tables.capacities[subproblem.options["vehicle_type"][0], DELIVERY, parameters.dimension]
+        )
     if capacity < UNLIMITED:
         resources.append(_CriticalResource(IN_LOAD, -capacity, 0))
     return resources if can_label_backward(tables) else []

@@ -229,6 +229,8 @@ def _last_leg_cost(subproblem: Subproblem, work: Workspace, leg: Record) -> floa
 
 @inlined
 def _ending_cost(tables: Tables, subproblem: Subproblem, work: Workspace, node: Record, time: int) -> float:
+    if not node["may_end"]:
+        return np.inf
     if node["end_metres"] == 0:
         return 0.0
     leg = _leg_to_end(tables, node)

@@ -7,9 +7,9 @@ from haulplan.colgen.pricing.indexing import step_of, unsigned
 from haulplan.colgen.pricing.indicator_rows import indicator_total
 from haulplan.colgen.pricing.request import BY_BUCKET, BY_COUNT, EXACT, SAME_ORDERS
 from haulplan.colgen.pricing.subproblem import BUCKETS, Subproblem
-from haulplan.colgen.pricing.workspace import FIELDS, Workspace
-from haulplan.network.bits import lowest_bit
-from haulplan.network.intrinsics import copy_record
+from haulplan.colgen.pricing.workspace import FIELDS, NUMBER, SET, Workspace
+from haulplan.network.bits import bit_count, lowest_bit
+from haulplan.network.intrinsics import copy_record, seldom
 from haulplan.network.jit import inlined
 from haulplan.network.tables import Record
 from haulplan.network.walk import dominates
@@ -18,6 +18,7 @@ CARRIES = sum(8 << 4 * field for field in range(FIELDS))
 """The top bit of each four-bit field."""
 _MIXER = 0x2545F4914F6CDD1D
 _BUCKET = 4
+_PRIME = 1_000_003
 
 
 @inlined
@@ -67,7 +68,7 @@ def _dominance_margin(subproblem: Subproblem, work: Workspace, first: int, secon
         return -1.0
     # The margin must cover the worst that rounding and the rows can still do to the one and not to the other.
     margin = other["cost"] - one["cost"] - subproblem.parameters.rounding
-    if subproblem.parameters.by_load:
+    if seldom(subproblem.parameters.by_load):
         margin -= load_charges.handicap(
             subproblem.parameters, subproblem.nodes, work.store.labels, work.costs.load_rates, first, second
         )
@@ -147,7 +148,8 @@ def is_dominated(subproblem: Subproblem, work: Workspace, label: int, rule: int,
     blur, parameters = work.status[0]["blur"], subproblem.parameters
     late, loaded = time + blur * parameters.bucket_seconds, residual - blur * parameters.bucket_unit
     buckets, entries = work.store.buckets[new["node"]], work.store.kept
-    for step in range(bucket_of(subproblem, work, late, loaded), BUCKETS):
+    first = _label_bucket(subproblem, work, label, late, loaded)
+    for step in range(first, first + 1 if work.status[0]["by_aboard"] == SET else BUCKETS):
         bucket = buckets[unsigned(step)]
         if bucket["least"] > cost:
             break
@@ -177,6 +179,21 @@ def bucket_of(subproblem: Subproblem, work: Workspace, time: int, residual: int)
     if status["by_time"]:
         return step_of(status["time_origin"] - time, parameters.bucket_seconds, BUCKETS)
     return step_of(residual, parameters.bucket_unit, BUCKETS)
+
+
+@inlined
+def _label_bucket(subproblem: Subproblem, work: Workspace, label: int, time: int, residual: int) -> int:
+    """The same, but where there are shipments.
+
+    Only a label with the same ones on board can dominate. In a beam any may that has no more of them, since
+    otherwise those that collect much would crowd out those that can end.
+    """
+    by_aboard, aboard = work.status[0]["by_aboard"], work.store.labels[label]["aboard"]
+    if not seldom(by_aboard):
+        return bucket_of(subproblem, work, time, residual)
+    if by_aboard == NUMBER:
+        return max(0, BUCKETS - 1 - bit_count(aboard))
+    return int(aboard % _PRIME % BUCKETS)
 
 
 @inlined
@@ -249,9 +266,8 @@ def discard(subproblem: Subproblem, work: Workspace, label: int) -> None:
     """Take a label out of its bucket. The bucket's ``least`` may then be too low, which only costs time."""
     store = work.store
     residual = store.residuals[label, subproblem.parameters.dimension]
-    bucket = store.buckets[
-        store.labels[label]["node"], bucket_of(subproblem, work, store.labels[label]["time"], residual)
-    ]
+    step = _label_bucket(subproblem, work, label, store.labels[label]["time"], residual)
+    bucket = store.buckets[store.labels[label]["node"], step]
     gone = 0
     for place in range(bucket["start"], bucket["start"] + bucket["count"]):
         if store.kept[place]["label"] == label:
@@ -267,7 +283,7 @@ def keep(subproblem: Subproblem, work: Workspace, label: int, rule: int) -> None
     store = work.store
     node = store.labels[label]["node"]
     cost, residual = _sort_keys(subproblem, work, label, rule)
-    step = bucket_of(subproblem, work, store.labels[label]["time"], residual)
+    step = _label_bucket(subproblem, work, label, store.labels[label]["time"], residual)
     bucket = store.buckets[node, step]
     if not _has_space(work, bucket):
         return

@@ -23,8 +23,9 @@ from haulplan.colgen.pricing.subproblem import START, Subproblem
 from haulplan.colgen.pricing.workspace import Workspace
 from haulplan.network import walk
 from haulplan.network.bits import WORD, lowest_bit
+from haulplan.network.intrinsics import seldom
 from haulplan.network.jit import inlined
-from haulplan.network.resources import limits, load
+from haulplan.network.resources import limits, load, shipments
 from haulplan.network.resources.price_terms import Quantities
 from haulplan.network.tables import UNLIMITED, Record, Tables
 
@@ -200,6 +201,10 @@ def extend(
     legal &= limits.allow(state.left, limits.usage(node["end_metres"], node["end_seconds"], 0))
     if not legal or state.quantities.stops > parameters.max_stops:
         return False
+    if seldom(len(subproblem.drops.rows)) and not shipments.can_drop_in_time(
+        subproblem.drops, state.aboard, node["order"], state.time
+    ):
+        return False
 
     row_cost, advance, met = pay_indicator_rows(work, old, head, state.time)
     cost, options, rest = (
@@ -223,7 +228,7 @@ def extend(
     new = work.store.labels[label]
     store_state(subproblem, work, label, state)
     new["arc"], new["node"], new["parent"], new["depth"] = place, head, parent, old["depth"] + 1
-    if parameters.by_load:
+    if seldom(parameters.by_load):
         budget = status["threshold"] + parameters.rounding - cost - rest
         options = _options_for_load(tables, subproblem, work, label, options, budget)
         if options == 0:

@@ -3,7 +3,7 @@
 Reach is found by shortest paths over the arcs themselves, so nothing assumes the triangle inequality.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from haulplan.colgen.settings import PRICING
 from haulplan.model.services import REPEATED_DAYS
 from haulplan.model.units import DAY_S
 from haulplan.network.network import Network
+from haulplan.network.presolve import Presolved, presolve
 from haulplan.network.resources import (
     START_FIELDS,
     cost,
@@ -53,7 +54,11 @@ from haulplan.network.walk import Relevance
 
 
 def build_subproblems(
-    network: Network, share: bool, neighbours: int | None, halted: Callable[[], bool] = lambda: False
+    network: Network,
+    share: bool,
+    neighbours: int | None,
+    halted: Callable[[], bool] = lambda: False,
+    joint_stops: Sequence[Ints] = (),
 ) -> list[Subproblem]:
     """The day's subproblems, largest first. Labels remember their ``neighbours`` nearest orders, or all.
 
@@ -62,12 +67,13 @@ def build_subproblems(
     follows = np.zeros((network.order_count, network.order_count), np.bool_)
     for order, successors in enumerate(network.successors):
         follows[order, successors] = True
-    subproblems = []
+    presolved, subproblems = presolve(network.tables).with_joint_stops(joint_stops), []
+    follows &= ~presolved.impossible
     for specification in specifications(network, share):
         if halted():
             return []
-        if (graph := _Graph(network.tables, specification, follows)).has_orders:
-            subproblems.append(graph.subproblem(neighbours))
+        if (graph := _Graph(network.tables, specification, follows, presolved)).has_orders:
+            subproblems.append(graph.subproblem(neighbours, joint_stops))
     return sorted(subproblems, key=lambda subproblem: -len(subproblem.arcs))
 
 
@@ -123,9 +129,11 @@ def _specified_nodes(tables: Tables, specification: Specification) -> Records:
 class _Graph:
     """A subproblem in the making, as dense matrices by [tail, head]."""
 
-    def __init__(self, tables: Tables, specification: Specification, follows: Flags) -> None:
+    def __init__(
+        self, tables: Tables, specification: Specification, follows: Flags, presolved: Presolved
+    ) -> None:
         self._tables, self._zone_metres = tables, int(specification.zone_metres)
-        self._may_prune = only_forbid(tables)
+        self._may_prune, self._presolved = only_forbid(tables), presolved
         vehicle_type = specification.options[0].vehicle_type
         self._vehicle, self._capacities = tables.vehicles[vehicle_type], tables.capacities[vehicle_type]
         self._options = _option_rows(tables, specification)
@@ -158,7 +166,9 @@ class _Graph:
         self._arcs: Flags = (
             (legs["metres"] != NO_LEG)
             & ~self._is_start
-            & (self._is_start[:, None] | follows[np.ix_(indices, indices)])
+            & np.where(
+                self._is_start[:, None], self._presolved.may_begin[indices], follows[np.ix_(indices, indices)]
+            )
             & (nodes["allows"][:, None] & nodes["allows"] != 0)
             & (collecting == (collecting[:, None] | (orders["kind"] == PICKUP)))
         )
@@ -208,7 +218,7 @@ class _Graph:
                 return np.asarray(ends)
             ends = sooner
 
-    def subproblem(self, neighbours: int | None) -> Subproblem:
+    def subproblem(self, neighbours: int | None, joint_stops: Sequence[Ints]) -> Subproblem:
         nodes, orders, served = self._nodes, self._orders, ~self._is_start
         customers, nodes["customer"][served] = np.unique(orders["whole"][served], return_inverse=True)
         held = np.unique(nodes["order"][served])
@@ -224,14 +234,38 @@ class _Graph:
         nodes["lightest"] = self._lightest_parts()
         np.maximum.at(nodes["latest"], nodes["lightest"], nodes["latest"].copy())
         nodes["open"], nodes["close"] = orders["open"], orders["close"] if self._may_prune else END_OF_TIME
+        self._narrow_by_presolve()
         starts = starts_of(self._arcs.sum(axis=1))
         nodes["arcs_from"], nodes["arcs_to"] = starts[:-1], starts[1:]
-        ng_sets = pack(self._nearest(len(customers), neighbours))
+        ng_sets = pack(self._nearest(len(customers), neighbours, joint_stops))
         densities = load.densities(self._tables.amounts[held], self._tables.mixed)
         graph = Subproblem(
-            parameters, nodes, self._arc_rows(parameters), self._options, densities, ng_sets, ng_sets
+            parameters,
+            nodes,
+            self._arc_rows(parameters),
+            self._options,
+            densities,
+            ng_sets,
+            ng_sets,
+            self._presolved.drops,
         )
         return on_grid(graph, *PRICING.coarse_grid)
+
+    def _narrow_by_presolve(self) -> None:
+        nodes = self._nodes
+        nodes["may_end"] = ~self._is_start & self._presolved.may_end[nodes["order"]]
+        latest_start = self._presolved.latest[nodes["order"]] - self._orders["handling_s"]
+        closes_sooner = latest_start < nodes["close"]
+        nodes["close"][closes_sooner] = np.maximum(latest_start[closes_sooner], -END_OF_TIME)
+
+    def _ends_of_stops(self, joint_stops: Sequence[Ints]) -> Ints:
+        """By [first or last, node]: the node at that end of its joint stop, or else itself."""
+        node_of = {order: node for node, order in enumerate(self._nodes["order"].tolist())}
+        ends = np.tile(np.arange(len(self._nodes)), (2, 1))
+        for stop in joint_stops:
+            if members := [node_of[order] for order in stop.tolist() if order in node_of]:
+                ends[:, members] = [members[:1], members[-1:]]
+        return ends
 
     def _lightest_parts(self) -> Ints:
         nodes, own = self._nodes, np.arange(len(self._nodes))
@@ -261,11 +295,16 @@ class _Graph:
         )
         return arcs
 
-    def _nearest(self, customer_count: int, neighbours: int | None) -> Flags:
-        """By [node, customer]: the orders from which the node is the shortest round trip."""
+    def _nearest(self, customer_count: int, neighbours: int | None, joint_stops: Sequence[Ints]) -> Flags:
+        """By [node, customer]: the orders from which the node is the shortest round trip.
+
+        A joint stop counts as its first order.
+        """
         if neighbours is None:
             return np.ones((len(self._nodes), customer_count), np.bool_)
-        round_trips = np.where(self._arcs & self._arcs.T, self._used.metres + self._used.metres.T, np.inf)
+        first, last = self._ends_of_stops(joint_stops)
+        one_way = np.where(self._arcs, self._used.metres, np.inf)[np.ix_(last, first)]
+        round_trips = np.where(first == np.arange(len(first)), one_way + one_way.T, np.inf)
         customers = self._nodes["customer"]
         if parts.has_parts(self._tables):  # Or the parts of one order would fill the set.
             by_customer = np.full((customer_count, len(self._nodes)), np.inf)
@@ -275,6 +314,8 @@ class _Graph:
         tails, places = np.nonzero(np.isfinite(np.take_along_axis(round_trips, closest, axis=1)))
         ng_sets = np.zeros((len(self._nodes), customer_count), np.bool_)
         ng_sets[tails, customers[closest[tails, places]]] = True
+        later = np.flatnonzero(first != np.arange(len(first)))
+        ng_sets[later, self._nodes["customer"][first[later]]] = True
         return ng_sets
 
     def _parameters(self, customers: Ints) -> Parameters:

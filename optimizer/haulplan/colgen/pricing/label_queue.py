@@ -5,7 +5,7 @@ import numpy as np
 from haulplan.colgen.pricing.dominance import discard, keep, sets_at
 from haulplan.colgen.pricing.request import EXACT, FORWARD, LabellingRequest
 from haulplan.colgen.pricing.subproblem import BUCKETS, Subproblem
-from haulplan.colgen.pricing.workspace import NO_LABEL, Workspace
+from haulplan.colgen.pricing.workspace import NO_LABEL, NUMBER, SET, Workspace
 from haulplan.network.jit import inlined
 from haulplan.network.tables import Record
 
@@ -31,6 +31,7 @@ def reset(subproblem: Subproblem, work: Workspace, request: LabellingRequest, ti
     is_plain = request.rule == EXACT and not request.leaves_bounds
     status["files_early"] = is_plain and request.mode != FORWARD
     status["blur"] = request.blur
+    status["by_aboard"] = (NUMBER if request.beam_width else SET) * (len(subproblem.drops.rows) > 0)
     for node in range(0 if request.uses_bounds else len(subproblem.nodes)):
         for step in range(BUCKETS):
             bucket = store.buckets[node, step]

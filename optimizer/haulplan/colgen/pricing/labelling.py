@@ -86,7 +86,7 @@ def search(
         make_permanent(subproblem, work, label, request.rule)
         store.labels[label]["bound"] = status["threshold"]
         state = restore_state(tables, subproblem, store.labels[label])
-        if node["order"] != START and shipments.can_end(state.aboard):
+        if node["may_end"] and shipments.can_end(state.aboard):
             _end_tour(tables, subproblem, work, backward.store.labels, request, label, state)
         if store.labels[label]["depth"] > subproblem.parameters.max_orders:
             # A label longer than any tour circles through orders that take next to no time or capacity.

@@ -14,6 +14,7 @@ from haulplan.network.jit import inlined
 from haulplan.network.resources import limits
 from haulplan.network.resources.load_prices import MEASURES
 from haulplan.network.resources.price_terms import Quantities
+from haulplan.network.resources.shipments import Drops
 from haulplan.network.tables import Ints, Records, int_record
 from haulplan.network.walk import Relevance
 
@@ -31,6 +32,7 @@ NODE = int_record(
     "confirms",  # the options whose lane this order makes the tour's; at a start, those that need no order
     "arcs_from",
     "arcs_to",
+    "may_end",  # whether a tour may have it as its last
     "end_metres",  # the least that any tour still has to drive after this node
     "end_seconds",
     "earliest",  # when it can be done
@@ -133,7 +135,8 @@ class Subproblem(NamedTuple):
     """Rows of `NODE`, `ARC` and `OPTION`, and sets of customers in words of `WORD` bits.
 
     ``ng_sets[node]`` are the visits that a label keeps in memory on reaching the node, and
-    ``unexpired[time step]`` the orders that can still be served from then on. ``densities`` level the load.
+    ``unexpired[time step]`` the orders that can still be served from then on. ``densities`` level the load,
+    and ``drops`` has no rows unless the day has shipments.
     """
 
     parameters: Parameters
@@ -143,3 +146,4 @@ class Subproblem(NamedTuple):
     densities: Ints
     ng_sets: Ints
     unexpired: Ints
+    drops: Drops

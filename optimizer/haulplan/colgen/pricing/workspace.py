@@ -15,6 +15,7 @@ FIELDS = 15
 """A word holds the remainders of so many subset rows, in four bits each."""
 CUT_WORDS = 32
 MAX_TRACKED = 3
+NUMBER, SET = 1, 2
 
 
 def _record(**fields: type[Any]) -> np.dtype[Any]:
@@ -77,6 +78,7 @@ STATUS = _record(
     files_early=_INT,  # whether labels enter the buckets when they are queued, and not when they are extended
     by_time=_INT,  # whether buckets are by time, counted back from `time_origin`, and not by load
     time_origin=_INT,
+    by_aboard=_INT,  # or else by the shipments on board: by their `NUMBER`, or by the very `SET`
     blur=_INT,
     endless=_INT,  # a label that circles without end, if one was met
     bounded=_INT,  # whether there are completion bounds

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulplan.colgen.branch_cut_price import branch_cut_and_price
-from haulplan.colgen.master import TYPICAL_PRICE, MasterData
+from haulplan.colgen.master import MasterData, money_scale
 from haulplan.colgen.settings import Settings
 from haulplan.colgen.split_context import SplitContext
 from haulplan.engine.settings import ENGINE, SPLITTING
@@ -113,7 +113,7 @@ def bound_by_columns(
     )
     context = SplitContext(
         network=network,
-        data=MasterData(penalties, vehicles, max(typical / TYPICAL_PRICE, 1.0), combinations.cover),
+        data=MasterData(penalties, vehicles, money_scale(typical), combinations.cover),
         incumbent=incumbent,
         halted=lambda: share.time_left() <= 0,
         tick=share.tick,

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from haulplan.network.intrinsics import seldom
 from haulplan.network.jit import inlined
 from haulplan.network.resources import duty, load_prices
 from haulplan.network.resources.limits import Usage
@@ -65,7 +66,7 @@ def with_load(
     tables: Tables, lane_row: int, quantities: Quantities, trip: Ints, cents: int, added: int = NOBODY
 ) -> int:
     """Add what the load costs to a price of a trip, perhaps with one more order. Either may be `ILLEGAL`."""
-    if cents == ILLEGAL or not tables.lanes[lane_row]["by_load"]:
+    if not seldom(tables.lanes[lane_row]["by_load"] and cents != ILLEGAL):
         return cents
     more = load_surcharge(tables, lane_row, quantities, load_prices.handled_by(tables.orders, trip, added))
     return ILLEGAL if more == ILLEGAL else cents + more

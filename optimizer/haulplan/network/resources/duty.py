@@ -155,12 +155,17 @@ def prices_lateness(order: Record) -> Any:
     return (order["late_per_min"] | order["drop_late_per_min"]) != 0
 
 
+@inlined
+def may_pause(vehicle: Record) -> Any:
+    """Whether its driver has a law or fixed breaks. It also takes arrays."""
+    return (vehicle["law"] != NO_LAW) | (vehicle["breaks_to"] > vehicle["breaks_from"])
+
+
 def needs_scheduling(orders: Records, vehicles: Records) -> Any:
     """By type: whether the walk may fail to tell a tour's legality or its price."""
     for_all = (prices_lateness(orders) | (orders["ready_at"] > 0) | (orders["max_duty_s"] < UNLIMITED)).any()
     for_all |= (orders["kind"] != orders["role"]).any()  # Then the walk relaxes some node.
-    pauses = (vehicles["law"] != NO_LAW) | (vehicles["breaks_to"] > vehicles["breaks_from"])
-    return for_all | pauses | is_paid_by_time(vehicles) | (vehicles["max_duty_s"] < UNLIMITED)
+    return for_all | may_pause(vehicles) | is_paid_by_time(vehicles) | (vehicles["max_duty_s"] < UNLIMITED)
 
 
 def _in_use(tables: Tables) -> bool:

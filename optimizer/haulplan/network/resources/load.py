@@ -20,6 +20,7 @@ import numpy as np
 
 from haulplan.model.day import Day, Order, Vehicle
 from haulplan.model.policy import MILLION
+from haulplan.network.intrinsics import seldom
 from haulplan.network.jit import inlined
 from haulplan.network.resources import parts
 from haulplan.network.resources.resource import Resource, Scaler, scaled
@@ -237,14 +238,14 @@ def fits(tables: Tables, vehicle_type: int, sequence: Ints, length: int) -> bool
 
     It takes one dimension at a time, and so needs no buffer.
     """
-    if tables.splits and not parts.are_apart(tables.orders, sequence[:length]):
+    if seldom(tables.splits) and not parts.are_apart(tables.orders, sequence[:length]):
         return False
     capacities = tables.capacities[vehicle_type]
     for dimension in range(dimension_count(tables)):
         residual, empty, collecting = capacities[DELIVERY, dimension], capacities[PICKUP, dimension], False
         for index in sequence[:length]:
             kind = tables.orders[index]["kind"]
-            if tables.mixed and kind == DIRECT:
+            if seldom(tables.mixed) and kind == DIRECT:
                 residual, empty = _collect(tables, index, dimension, residual, empty)
             else:
                 residual = _extend_residual(

@@ -46,9 +46,12 @@ def _timing(tables: Tables, vehicle: Record, sequence: Ints, outline: Outline) -
     duty_s = earliest_duty_s(tables, vehicle, sequence, outline)
     if duty_s == UNLIMITED:
         return NO_TIMING
-    may_pause = vehicle["law"] != duty.NO_LAW or vehicle["breaks_to"] > vehicle["breaks_from"]
     is_cheapest = duty_s == least or not duty.is_paid_by_time(vehicle)
-    if duty_s <= longest and is_cheapest and not (may_pause or _prices_lateness(tables, sequence)):
+    if (
+        duty_s <= longest
+        and is_cheapest
+        and not (duty.may_pause(vehicle) or _prices_lateness(tables, sequence))
+    ):
         return Timing(0, duty_s)
     found, _ = schedule(tables, vehicle, sequence, outline, WHEN_FORCED, Timing(UNLIMITED, longest))
     if vehicle["law"] == duty.NO_LAW:

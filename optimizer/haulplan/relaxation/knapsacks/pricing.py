@@ -144,7 +144,7 @@ def _offer(orders: Orders, index: int, vehicle: VehicleType, taken: Ints, metres
     # Orders that have an address to themselves each make a stop, so stops are one more dimension.
     alone = np.bincount(orders.origin[taken])[orders.origin[taken]] == 1
     dimensions = zip(
-        [*orders.loads[:, taken], 1.0 * alone], [*vehicle.delivery_room, vehicle.max_stops], strict=True
+        [*orders.delivered[:, taken], 1.0 * alone], [*vehicle.delivery_room, vehicle.max_stops], strict=True
     )
     loads, room = max(
         ((load, limit) for load, limit in dimensions if 0 < limit < load.sum()),
@@ -180,7 +180,7 @@ def _other_shares(problem: Problem, delivery_fee: float) -> Floats:
         delivery_fee, min(((prices[1:] / np.arange(1, len(prices))).min() for prices in lanes), default=0)
     )
     rooms = np.maximum(np.max([vehicle.pickup_room for vehicle in problem.types], axis=0), 1)
-    by_load = orders.loads * orders.is_pickup / rooms[:, None]
+    by_load = orders.collected / rooms[:, None]
     filled = by_load[by_load.sum(axis=1).argmax()] if len(by_load) else np.zeros(problem.size)
     apart = ~np.isin(orders.origin, orders.origin[orders.is_delivery])
     return np.asarray(max(fee, 0) * _stop_shares(orders.origin, filled) * apart)

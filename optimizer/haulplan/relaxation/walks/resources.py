@@ -119,9 +119,12 @@ def _most_orders(orders: Orders, fleet: VehicleClass, working: _Survey) -> int:
 
     vehicle, served = fleet.vehicle, fleet.served
     by_load = int((served & ~orders.is_delivery & ~orders.is_pickup).sum())
-    for kind, rooms in ((orders.is_delivery, vehicle.delivery_room), (orders.is_pickup, vehicle.pickup_room)):
+    for kind, loads, rooms in (
+        (orders.is_delivery, orders.delivered, vehicle.delivery_room),
+        (orders.is_pickup, orders.collected, vehicle.pickup_room),
+    ):
         by_load += min(
-            (fitting(load[served & kind], room) for load, room in zip(orders.loads, rooms, strict=True)),
+            (fitting(load[served & kind], room) for load, room in zip(loads, rooms, strict=True)),
             default=int((served & kind).sum()),
         )
     seconds = min(vehicle.max_working_s, fleet.graph.nodes["latest"][served].max() - vehicle.departure)
@@ -147,11 +150,11 @@ def _limits(orders: Orders, fleet: VehicleClass, most: int) -> list[Limit]:
         Limit("count", _by_visit(np.ones(len(orders.penalty))), most),
     ]
     kinds = (
-        ("delivered", orders.is_delivery, vehicle.delivery_room),
-        ("collected", orders.is_pickup, vehicle.pickup_room),
+        ("delivered", orders.delivered, vehicle.delivery_room),
+        ("collected", orders.collected, vehicle.pickup_room),
     )
-    for name, kind, rooms in kinds:
-        for dimension, load in enumerate(orders.loads * (kind & fleet.served)):
+    for name, loads, rooms in kinds:
+        for dimension, load in enumerate(loads * fleet.served):
             if load.sum() > rooms[dimension]:
                 limits.append(Limit(f"{name} {dimension}", _by_visit(load), rooms[dimension]))
     return [limit for limit in limits if 0 < limit.most < np.inf]
@@ -178,8 +181,8 @@ def _resources(orders: Orders, fleet: VehicleClass, working: _Survey, most: int)
         high = np.minimum(high, vehicle.max_working_s)
         yield Resource("working", fleet.working, low, high, last, working.least, working.least_back)
 
-    for load, *rooms in zip(orders.loads, vehicle.delivery_room, vehicle.pickup_room, strict=True):
-        delivered, collected = (load * (kind & served) for kind in (orders.is_delivery, orders.is_pickup))
+    loads = orders.delivered * served, orders.collected * served
+    for delivered, collected, *rooms in zip(*loads, vehicle.delivery_room, vehicle.pickup_room, strict=True):
         if delivered.sum() > rooms[0] or collected.sum() > rooms[1]:
             # Pickups follow all deliveries, so they are counted on from a full load of those.
             full, amounts = min(rooms[0], delivered.sum()), delivered + collected
