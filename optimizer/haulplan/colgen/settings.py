@@ -110,6 +110,9 @@ class PricingTuning(NamedTuple):
     """The first pricing tolerance, as a share of the median order's dual: it costs the bound about 1%."""
     tolerance_growth: float = 1.3
     """How the further steps grow, so that a hard subproblem finds its tolerance in a few tries."""
+    label_growth: float = 1.25
+    most_label_growth: float = 10
+    """Each such step gives a search so many times the labels, up to the second figure in all."""
     midpoint_step: float = 0.012
     """The share of its range by which the midpoint moves when one direction takes twice the labels."""
     most_midpoint_steps: float = 3

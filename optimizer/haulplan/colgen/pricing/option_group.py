@@ -37,6 +37,25 @@ class Round(NamedTuple):
     finer: tuple[Subproblem, ...]
 
 
+class _Bisection:
+    """Looks for the lowest level of tolerance at which a search is complete."""
+
+    def __init__(self, level: int) -> None:
+        self.level, self._failed, self._completed = level, -1, UNCAPPED
+
+    def go_down(self, *, far: bool) -> bool:
+        """After a complete search. False if no level is left to try."""
+        self._completed = self.level
+        self.level = (self._failed + self.level) // 2 if far else self.level - 1
+        return self.level > self._failed
+
+    def go_up(self) -> bool:
+        """After one that ran out of labels."""
+        self._failed = self.level
+        self.level = min(self.level + 1 + self.level // 3, (self.level + self._completed + 1) // 2)
+        return self.level < self._completed
+
+
 class OptionGroup:
     """What it learns only steers the search, so threads share a group without a lock.
 
@@ -103,32 +122,31 @@ class OptionGroup:
         return found
 
     def _within(self, this: Round, labels: int) -> tuple[LabellingResult, float]:
-        """The exact search with the least tolerance that the labels suffice for, and that tolerance."""
-        least_cost, tolerance_level, widened = (
-            self._prepare(this),
-            self._tolerance_levels.get(labels, 0),
-            False,
-        )
+        """The exact search with the least tolerance that its labels suffice for, and that tolerance.
+
+        The widest tolerances decide the bound, so a search gets more labels the wider its own is.
+        """
+        least_cost, levels = self._prepare(this), _Bisection(self._tolerance_levels.get(labels, 0))
         step = max(1.0, PRICING.tolerance_step * float(np.median(np.abs(this.duals.orders))))
+        best: tuple[LabellingResult, float] | None = None
         while True:
-            tolerance = (
-                step * (PRICING.tolerance_growth**tolerance_level - 1) / (PRICING.tolerance_growth - 1)
-            )
+            # Completion bounds alone rule out every tour that gains more than they promise.
+            enough = max(1.0, -1.001 * least_cost)
+            growth = PRICING.tolerance_growth
+            tolerance = min(step * (growth**levels.level - 1) / (growth - 1), enough)
+            allowed = int(labels * min(PRICING.label_growth**levels.level, PRICING.most_label_growth))
             label_limit = self._label_limit(this) if self.is_bounded else UNCAPPED
-            found = self._search(this, min(label_limit, labels), tolerance)
-            self._tolerance_levels[labels] = tolerance_level
+            found = self._search(this, min(label_limit, allowed), tolerance)
             if this.labeller.halted or not self.is_bounded:
                 return found, tolerance
             if found.complete:
-                if widened or not tolerance_level or 3 * found.labels > labels:
-                    return found, tolerance
-                tolerance_level -= 1 if 30 * found.labels > labels else (tolerance_level + 1) // 2
+                best, self._tolerance_levels[labels] = (found, tolerance), levels.level
+                if 3 * found.labels > allowed or not levels.go_down(far=30 * found.labels <= allowed):
+                    return best
             elif label_limit < UNCAPPED:
                 least_cost = self._tighten_bounds(this, least_cost)
-            elif tolerance < -least_cost:
-                tolerance_level, widened = tolerance_level + 1 + tolerance_level // 3, True
-            else:
-                return found, tolerance
+            elif tolerance == enough or not levels.go_up():
+                return best or (found, tolerance)
 
     def _search(self, this: Round, labels: int, tolerance: float) -> LabellingResult:
         """Search until the group has a tour that pays, or no label circles without end."""
