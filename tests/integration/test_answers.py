@@ -147,6 +147,16 @@ def test_changes_outdate_a_plan_and_a_replan_starts_from_it(topics, depot):
     assert [(tour["kind"], tour["after"]) for tour in replan["changes"]["tours"]] == [("added", ["O4"])]
 
 
+def test_a_replan_keeps_the_parts_of_a_split_order(topics, depot):
+    large = tms.order(depot, 7, pallets=14, splittable=True)
+    first = planned(topics, depot, *tms.whole_day(depot, orders=1), large)
+    again = planned(topics, depot, tms.order(depot, 8, pallets=10), request_id="again")
+
+    assert sum("O7" in tour for tour in topics.served(first).values()) == 2
+    assert (first["tour_count"], again["tour_count"], again["unserved_order_ids"]) == (2, 3, [])
+    assert sorted(again["changes"]["unchanged_vehicle_ids"]) == sorted(topics.served(first))
+
+
 def test_a_locked_tour_is_kept_until_it_is_released(topics, depot):
     which = {"vehicle_id": "V3", "day": FAR_DAY}
     lock = tms.event("TourLocked", depot, services=[{"order_id": "O1"}], **which)

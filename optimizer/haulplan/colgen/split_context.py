@@ -17,7 +17,7 @@ from haulplan.colgen.support import WHOLE, Support, indexed
 from haulplan.colgen.tour_count import least_cost_by_count
 from haulplan.network.combinations import Combinations
 from haulplan.network.network import Route
-from haulplan.network.tables import Floats
+from haulplan.network.tables import Floats, Tables
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,12 +53,15 @@ class SplitContext(Context):
     def _nodes_of(self, firsts: Sequence[int]) -> tuple[int, ...]:
         return tuple(np.flatnonzero(np.isin(self.combinations.wholes, firsts)).tolist())
 
+    @cached_property
+    def _least_tables(self) -> Tables:
+        return self.network.tables._replace(amounts=self.combinations.least_amounts())
+
     def capacity_cuts(self, support: Support, limit: int) -> list[MasterRow]:
         """The tours that hold any part of some orders must hold all of them, as if none were split."""
-        tables = self.network.tables._replace(amounts=self.combinations.least_amounts())
         by_order = indexed(self.by_order(support.columns), support.values, support.unserved)
         rows = []
-        for row in capacity_cuts(tables, by_order, limit):
+        for row in capacity_cuts(self._least_tables, by_order, limit):
             nodes, saved = self._nodes_of(row.orders), dict(zip(row.orders, row.if_unserved, strict=True))
             rows.append(replace(row, orders=nodes, if_unserved=tuple(saved.get(node, 0) for node in nodes)))
         return rows

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from haulplan.explain.editing import Entry, assembled, entries
 from haulplan.model.changes import Changes, OrderMove, TourChange, TourChangeKind
 from haulplan.model.day import Assignment, Part
+from haulplan.model.entries import Entry, assembled, entries
 
 _Services = tuple[Entry, ...]
 

@@ -5,9 +5,10 @@ from functools import partial
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from haulplan.explain.editing import Entry, assembled, by_trip, entries, locations_of
+from haulplan.explain.editing import locations_of
 from haulplan.explain.step_budget import StepBudget
 from haulplan.model.day import Assignment, Day, Order, Part
+from haulplan.model.entries import Entry, assembled, by_trip, entries
 from haulplan.model.travel import Travel
 from haulplan.rules.trace import services_of, start_of
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from haulplan.explain.editing import by_trip, entries
 from haulplan.explain.insertion import inserted, own_trips
 from haulplan.explain.room import Room
 from haulplan.explain.sharing import Sharing, share_out
 from haulplan.explain.step_budget import StepBudget
 from haulplan.model.day import Day, Order
+from haulplan.model.entries import by_trip, entries
 from haulplan.model.parts import item_count, may_split, most_parts, split_faults
 from haulplan.model.plan import Reason
 from haulplan.model.units import money

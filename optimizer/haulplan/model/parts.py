@@ -9,7 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from haulplan.model.day import Item, Order, Part
-from haulplan.model.units import Unit, quantity
+from haulplan.model.units import Unit, half_up, quantity
 
 PALLET = 100
 """The hundredths in a whole pallet."""
@@ -62,9 +62,9 @@ def as_order(order: Order, part: Part | None) -> Order:
         amounts = Item(
             id="",
             pallets=part.pallets or 0,
-            grams=_half_up(share * order.grams),
-            litres=_half_up(share * order.litres),
-            loads={name: _half_up(share * amount) for name, amount in order.loads.items()},
+            grams=half_up(share * order.grams),
+            litres=half_up(share * order.litres),
+            loads={name: half_up(share * amount) for name, amount in order.loads.items()},
         )
     return replace(
         order,
@@ -72,8 +72,8 @@ def as_order(order: Order, part: Part | None) -> Order:
         grams=amounts.grams,
         litres=amounts.litres,
         loads=amounts.loads,
-        floor_pallets=None if order.floor_pallets is None else _half_up(share * order.floor_pallets),
-        service_s=None if order.service_s is None else _half_up(share * order.service_s),
+        floor_pallets=None if order.floor_pallets is None else half_up(share * order.floor_pallets),
+        service_s=None if order.service_s is None else half_up(share * order.service_s),
         items=(),
         splittable=False,
         max_parts=None,
@@ -136,7 +136,3 @@ def _share(amounts: Item, order: Order, by_count: Fraction) -> Fraction:
         if whole := getattr(order, name):
             return Fraction(getattr(amounts, name), whole)
     return by_count
-
-
-def _half_up(amount: Fraction) -> int:
-    return (2 * amount + 1) // 2

@@ -2,6 +2,7 @@
 
 import datetime
 from decimal import Decimal
+from fractions import Fraction
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -23,6 +24,11 @@ DAY_S = 86_400
 
 _END_OF_CALENDAR = 5000 * 365 * DAY_S
 """A datetime ends with the year 9999, and a window that stands for "never closes" may lie past that."""
+
+
+def half_up(amount: int | Fraction, divisor: int = 1) -> int:
+    """The nearest whole number to the quotient."""
+    return (2 * amount + divisor) // (2 * divisor)
 
 
 def natural(amount: int, unit: Unit) -> float:

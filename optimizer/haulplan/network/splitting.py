@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
-from itertools import groupby, repeat
 
 from haulplan.model.day import Assignment, Day, Order, Part
+from haulplan.model.entries import Entry, assembled, entries, without
 from haulplan.model.parts import PALLET, most_parts
 from haulplan.network.nodes import PartOrder
 
@@ -49,40 +49,20 @@ def least_in_parts(order: Order, most: int) -> Order:
     )
 
 
-Service = tuple[str, int, Part | None]
-"""An order, a trip and a part."""
+def renamed(tour: Assignment, rename: Callable[[str, Part | None], tuple[str, Part | None]]) -> Assignment:
+    """The tour with each service's order and part replaced."""
+    pairs = ((rename(each.order_id, each.part), each.trip) for each in entries(tour))
+    return assembled(tour.vehicle_id, (Entry(new[0], trip, new[1]) for new, trip in pairs))
 
 
-def services_of(tour: Assignment) -> list[Service]:
-    return list(zip(tour.order_ids, tour.trips or repeat(1), tour.parts or repeat(None), strict=False))
-
-
-def tour_of(vehicle_id: str, services: Sequence[Service]) -> Assignment:
-    """Trips are numbered anew, so that none is empty."""
-    runs = enumerate(groupby(services, key=lambda service: service[1]), 1)
-    trips = tuple(number for number, (_, run) in runs for _ in run)
-    parts = tuple(part for _, _, part in services)
-    order_ids = tuple(order_id for order_id, _, _ in services)
-    return Assignment(vehicle_id, order_ids, trips if trips[-1:] > (1,) else (), parts if any(parts) else ())
-
-
-def renamed(
-    tour: Assignment, rename: Callable[[str, Part | None], tuple[str, Part | None] | None]
-) -> Assignment:
-    """The tour with each service's order and part replaced, or left out."""
-    services = ((rename(order_id, part), trip) for order_id, trip, part in services_of(tour))
-    return tour_of(tour.vehicle_id, [(new[0], trip, new[1]) for new, trip in services if new])
-
-
-def without(tours: Iterable[Assignment], order_ids: set[str]) -> tuple[Assignment, ...]:
-    kept = (renamed(tour, lambda key, part: None if key in order_ids else (key, part)) for tour in tours)
-    return tuple(tour for tour in kept if tour.order_ids)
+def without_orders(tours: Iterable[Assignment], order_ids: set[str]) -> tuple[Assignment, ...]:
+    return tuple(kept for tour in tours if (kept := without(tour, order_ids)).order_ids)
 
 
 def served_in_full(day: Day, tours: Sequence[Assignment]) -> tuple[Assignment, ...]:
     """The tours without the orders that the day lacks, or whose parts do not add up."""
     taken: dict[str, Counter[str]] = {}
-    for order_id, _, part in (service for tour in tours for service in services_of(tour)):
+    for order_id, _, part in (service for tour in tours for service in entries(tour)):
         if part is not None or order_id not in day.orders:
             taken.setdefault(order_id, Counter()).update(
                 {"": part.pallets} if part and part.pallets else part.item_ids if part else ()
@@ -91,6 +71,6 @@ def served_in_full(day: Day, tours: Sequence[Assignment]) -> tuple[Assignment, .
     def all_of(order: Order) -> Counter[str]:
         return Counter([item.id for item in order.items]) if order.items else Counter({"": order.pallets})
 
-    return without(
+    return without_orders(
         tours, {key for key in taken if key not in day.orders or taken[key] != all_of(day.orders[key])}
     )

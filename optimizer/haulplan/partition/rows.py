@@ -1,6 +1,7 @@
 """The constraints that span the tours of a plan, for the master and for every MIP."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -67,7 +68,7 @@ class PlanRows:
         return duals, duals, float(duals.sum())
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class CoverRows(PlanRows):
     """Where orders may be split: the rows of a ``cover`` on the nodes, in place of one for each.
 
@@ -80,7 +81,7 @@ class CoverRows(PlanRows):
     def _sides(self) -> Floats:
         return np.where(np.isfinite(self.cover.at_least), self.cover.at_least, self.cover.at_most)
 
-    @property
+    @cached_property
     def _matrix(self) -> sparse.csc_array:
         return sparse.csc_array(sparse.diags_array(1 / self._sides) @ self.cover.matrix)
 

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from haulplan.explain.editing import Entry, assembled, capped_stops, entries, overvisited, price_of, without
+from haulplan.explain.editing import capped_stops, overvisited, price_of
 from haulplan.model.day import Assignment, Day, Notice, Part
+from haulplan.model.entries import Entry, assembled, entries, without
 from haulplan.model.units import quantity
 from haulplan.planning.parts import can_take
 from haulplan.rules import check

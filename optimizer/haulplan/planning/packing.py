@@ -7,9 +7,10 @@ from typing import Any
 
 import highspy
 
-from haulplan.explain.editing import capped_stops, entries
+from haulplan.explain.editing import capped_stops
 from haulplan.explain.fleet import vehicle_kinds
 from haulplan.model.day import Assignment, Day, Part
+from haulplan.model.entries import entries
 from haulplan.planning.settings import STABILITY
 
 # HiGHS refuses to run with another number of threads than it first had, so this must be the engine's.

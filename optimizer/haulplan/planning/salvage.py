@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from haulplan.explain.editing import assembled, entries, without
 from haulplan.model.audit import Audit
 from haulplan.model.day import Assignment, Day, Part
+from haulplan.model.entries import assembled, entries, without
 from haulplan.planning.parts import can_take, rest_of
 from haulplan.rules import check
 from haulplan.rules.splits import as_judged

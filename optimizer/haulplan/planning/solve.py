@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from haulplan.engine.outcome import Outcome
-from haulplan.explain.editing import entries
 from haulplan.model.audit import Audit
 from haulplan.model.day import Assignment, Day, Part
+from haulplan.model.entries import entries
 from haulplan.model.plan import Plan, WhatIf
 from haulplan.model.run import Options, Progress
 from haulplan.planning.audit import check

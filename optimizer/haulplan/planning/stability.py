@@ -12,10 +12,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from haulplan.explain.editing import entries, price_of, without
+from haulplan.explain.editing import price_of
 from haulplan.explain.insertion import Insertion, insertions
 from haulplan.explain.step_budget import StepBudget
 from haulplan.model.day import Assignment, Day, Part
+from haulplan.model.entries import entries, without
 from haulplan.planning.packing import Choice, most_stable
 from haulplan.planning.settings import STABILITY
 from haulplan.rules.trace import trace

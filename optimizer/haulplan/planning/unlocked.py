@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from haulplan.explain.editing import Entry, assembled, capped_stops, entries
+from haulplan.explain.editing import capped_stops
 from haulplan.model.day import Assignment, Day, Part
+from haulplan.model.entries import Entry, assembled, entries
 from haulplan.model.policy import Rules
 from haulplan.planning.parts import rest_as_order, rest_of
 from haulplan.rules.splits import as_judged

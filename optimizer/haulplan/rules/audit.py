@@ -7,6 +7,7 @@ from itertools import groupby
 
 from haulplan.model.audit import Audit
 from haulplan.model.day import Assignment, Day, Location, Notice, Order, Part
+from haulplan.model.entries import parts_of
 from haulplan.model.parts import is_whole
 from haulplan.model.plan import ByCourier, Reason, Unserved
 from haulplan.model.tour import Tour, Violation
@@ -68,7 +69,7 @@ def check(day: Day, tours: Sequence[Assignment]) -> Audit:
 
 def _plain(day: Day, tour: Assignment) -> Assignment:
     """One trip can be written in two ways, and so can a whole order. Items can stand in any order."""
-    parts = tuple(map(_plain_part, map(day.orders.get, tour.order_ids), splits.parts_of(tour)))
+    parts = tuple(map(_plain_part, map(day.orders.get, tour.order_ids), parts_of(tour)))
     trips = tuple(tour.trips) if set(tour.trips) - {1} else ()
     return Assignment(tour.vehicle_id, tuple(tour.order_ids), trips, parts)
 
@@ -89,9 +90,7 @@ def _known_services(day: Day, tour: Assignment) -> tuple[list[str], list[int], l
     given = tour.trips if len(tour.trips) == len(tour.order_ids) else [1] * len(tour.order_ids)
     known = [(trip, key) for trip, key in zip(given, tour.order_ids, strict=True) if key in day.orders]
     runs = enumerate(groupby(trip for trip, _ in known), start=1)
-    parts = [
-        part for key, part in zip(tour.order_ids, splits.parts_of(tour), strict=True) if key in day.orders
-    ]
+    parts = [part for key, part in zip(tour.order_ids, parts_of(tour), strict=True) if key in day.orders]
     return (
         [key for _, key in known],
         [number for number, (_, run) in runs for _ in run],

@@ -6,7 +6,7 @@ from fractions import Fraction
 from haulplan.model.day import Location
 from haulplan.model.tariff import ANYWHERE, RATE_PARTS, Lane, Measure, Tariff
 from haulplan.model.tour import Price
-from haulplan.model.units import Unit
+from haulplan.model.units import Unit, half_up
 from haulplan.rules.results import Breach, RuleResults, at_most
 from haulplan.rules.schedule import TimeUsed
 from haulplan.rules.trace import TracedTour
@@ -107,15 +107,11 @@ def price(tour: TracedTour, routes: Sequence[Price | None], used: TimeUsed) -> P
         load=sum(route.load for route in priced),
         load_fee=sum(route.load_fee for route in priced),
         top_up=sum(route.top_up for route in priced),
-        hours=_half_up(tariff.per_hour * used.duty_s, 3600),
-        overtime=_half_up(tariff.overtime_per_hour * overtime_s, 3600),
-        lateness=_half_up(used.lateness, 60 * RATE_PARTS),
+        hours=half_up(tariff.per_hour * used.duty_s, 3600),
+        overtime=half_up(tariff.overtime_per_hour * overtime_s, 3600),
+        lateness=half_up(used.lateness, 60 * RATE_PARTS),
         daily_fixed=tariff.daily_fixed,
     )
-
-
-def _half_up(amount: int | Fraction, divisor: int) -> int:
-    return (2 * amount + divisor) // (2 * divisor)
 
 
 def route_price(tour: TracedTour, lane: Lane | None) -> Price | None:
@@ -136,7 +132,7 @@ def route_price(tour: TracedTour, lane: Lane | None) -> Price | None:
             fees += band.fee
     if (load_fee := _load_fee(tour, lane)) is None:
         return None
-    distance, load = _half_up(lane.per_km * tour.metres, 1000), _load_price(tour, lane)
+    distance, load = half_up(lane.per_km * tour.metres, 1000), _load_price(tour, lane)
     return Price(
         tariff_id=tariff.id,
         lane_id=lane.id,
@@ -156,9 +152,7 @@ def _load_price(trip: TracedTour, lane: Lane) -> int:
         "grams": (lane.per_tonne, 1_000_000),
         "litres": (lane.per_m3, 1000),
     }
-    return sum(
-        _half_up(rate * _handled(trip, measure), per) for measure, (rate, per) in rates.items() if rate
-    )
+    return sum(half_up(rate * _handled(trip, measure), per) for measure, (rate, per) in rates.items() if rate)
 
 
 def _load_fee(trip: TracedTour, lane: Lane) -> int | None:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from haulplan.model.day import Assignment, Day, Order, Part
+from haulplan.model.entries import parts_of
 from haulplan.model.parts import PALLET, is_whole, may_split
 from haulplan.model.tour import Violation
 from haulplan.model.units import quantity
@@ -19,11 +20,6 @@ class Share(NamedTuple):
 
     vehicle_id: str
     part: Part | None
-
-
-def parts_of(tour: Assignment) -> Sequence[Part | None]:
-    """One for each service. A list of the wrong length says nothing, so all are then whole."""
-    return tour.parts if len(tour.parts) == len(tour.order_ids) else [None] * len(tour.order_ids)
 
 
 def part_fault(order: Order, part: Part | None) -> str | None:

@@ -15,7 +15,14 @@ from haulplan.model.services import service_terms
 from haulplan.network.network import Network, Route, Solution
 from haulplan.network.resources import load
 from haulplan.network.resources.load_prices import MEASURES
-from haulplan.network.splitting import part_order, parts_allowed, renamed, served_in_full, with_parts, without
+from haulplan.network.splitting import (
+    part_order,
+    parts_allowed,
+    renamed,
+    served_in_full,
+    with_parts,
+    without_orders,
+)
 from haulplan.network.tables import Floats, Ints
 from haulplan.search.budget import Budget
 from haulplan.search.cost_scale import scale_of
@@ -175,7 +182,7 @@ class SplitWorker:
             ]
             if not lost:
                 return routes
-            tours = without(tours, set(lost[0].order_ids))
+            tours = without_orders(tours, set(lost[0].order_ids))
 
     def _size_nodes(self, tours: Sequence[Assignment]) -> list[Assignment]:
         shared, splits, used = self._shared, self._splits, Counter[str]()

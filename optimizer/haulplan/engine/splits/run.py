@@ -19,8 +19,9 @@ from haulplan.engine.several_trips import pay_rounding
 from haulplan.engine.splits import bounds
 from haulplan.engine.splits.incumbent import SplitIncumbent
 from haulplan.model.day import Assignment, Day
+from haulplan.model.entries import entries
 from haulplan.model.run import Options, Progress
-from haulplan.network.splitting import services_of, without
+from haulplan.network.splitting import without_orders
 from haulplan.search.budget import Budget
 from haulplan.search.rng import new_rng
 from haulplan.search.schedule import AnnealingSchedule
@@ -94,7 +95,7 @@ class SplitRun:
             key: replace(order, items=(), splittable=False, max_parts=None)
             for key, order in self._day.orders.items()
         }
-        split = {key for tour in self._start for key, _, part in services_of(tour) if part}
+        split = {key for tour in self._start for key, _, part in entries(tour) if part}
         options = replace(self._options, time_limit_s=self._head_start(SPLITTING.unsplit))
         offered_at = [-math.inf]
 
@@ -109,7 +110,7 @@ class SplitRun:
         outcome = optimize(
             replace(self._day, orders=orders),
             options,
-            without(self._start, split),
+            without_orders(self._start, split),
             (lambda _: None) if options.iterations else offer,
         )
         self._incumbent.offer_tours(outcome.tours, "ants")
