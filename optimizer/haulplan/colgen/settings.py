@@ -20,6 +20,8 @@ class Settings:
         Whether the vehicle types of one class share their labels.
     neighbours
         The size of the first ng-sets. None keeps every label elementary.
+    fine_grids
+        Whether completion bounds may move to them, which pays only over many rounds.
     bidirectional_from
         Labelling is bidirectional if the mean order of the first plan is on a tour of so many.
     smoothing
@@ -36,6 +38,7 @@ class Settings:
     shared_labels: bool = True
     neighbours: int | None = 8
     completion_bounds: bool = True
+    fine_grids: bool = True
     bidirectional_from: float = 7
     smoothing: float = 0.5
     capacity_cuts: bool = True

@@ -133,8 +133,10 @@ class SplitTuning(NamedTuple):
     """Splits let the master fill every truck to the brim, so its bound is weak until it has capacity cuts."""
     nodes_in_a_minute: int = 450
     """About as many as pricing can solve a root for. Its work grows as their square."""
-    most_ranges: int = 32
-    """Finer ranges of sizes gain next to nothing."""
+    scarce_share: float = 0.1
+    most_scarce: int = 8
+    """While some order is unserved, so many that this share of the vehicles can take get the finest ranges.
+    """
     least_rounds: int = 30
     """For the bounds under a work budget, so that even a tiny one gives a bound."""
     tiny_orders: int = 7

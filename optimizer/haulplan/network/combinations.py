@@ -7,7 +7,7 @@ legal plan, each replaced by its node, keep every row, and make tours that are l
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, combinations
 from typing import NamedTuple
@@ -25,6 +25,8 @@ from haulplan.network.splitting import least_in_parts, part_order, parts_allowed
 from haulplan.network.tables import DELIVERY, PICKUP, Flags, Floats, Ints
 
 _MOST_COMBINED_ITEMS = 6
+MOST_RANGES = 32
+"""Finer ranges of sizes gain next to nothing."""
 
 
 class Row(NamedTuple):
@@ -167,14 +169,17 @@ class Cover:
 
 
 class Combinations:
-    """A day's ``network`` of such nodes. It ``is_exact`` if each stands for just one part."""
+    """A day's ``network`` of such nodes. It ``is_exact`` if each stands for just one part.
 
-    def __init__(self, day: Day, ranges: int) -> None:
+    Orders have so many ``ranges`` of sizes, but the ``scarce`` ones have `MOST_RANGES`.
+    """
+
+    def __init__(self, day: Day, ranges: int, scarce: Container[str] = ()) -> None:
         self._day, self._allowed = day, parts_allowed(day)
         self._nodes = {
-            key: _by_items(order, most) if _goes_by_items(order, ranges) else _by_size(order, most, ranges)
+            key: _by_items(order, most) if _goes_by_items(order, own) else _by_size(order, most, own)
             for key, most in self._allowed.items()
-            for order in [day.orders[key]]
+            for order, own in [(day.orders[key], MOST_RANGES if key in scarce else ranges)]
         }
         self.is_exact = all(nodes.is_exact for nodes in self._nodes.values())
         in_parts = with_parts(day, {key: nodes.orders for key, nodes in self._nodes.items()})

@@ -51,9 +51,7 @@ class SubproblemSet:
             Bidirectional(tables, relaxed, each, tour_price) if is_long else None for each in subproblems
         ]
         self.solvers = [
-            SubproblemSolver(
-                tables, each, settings.completion_bounds, way if way and way.is_possible else None
-            )
+            SubproblemSolver(tables, each, settings, way if way and way.is_possible else None)
             for each, way in zip(subproblems, both_ways, strict=True)
         ]
         self.halt: Ints = np.zeros(1, np.int64)

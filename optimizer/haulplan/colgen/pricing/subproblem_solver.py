@@ -22,7 +22,7 @@ from haulplan.colgen.pricing.option_group import OptionGroup, Round
 from haulplan.colgen.pricing.request import LabellingRequest
 from haulplan.colgen.pricing.subproblem import Subproblem
 from haulplan.colgen.rows import RowTable
-from haulplan.colgen.settings import PRICING, Thinning
+from haulplan.colgen.settings import PRICING, Settings, Thinning
 from haulplan.network.resources import cost
 from haulplan.network.tables import Flags, Floats, Tables
 
@@ -60,11 +60,14 @@ class PricingResult(NamedTuple):
 
 class SubproblemSolver:
     def __init__(
-        self, tables: Tables, subproblem: Subproblem, bounded: bool, bidirectional: Bidirectional | None
+        self, tables: Tables, subproblem: Subproblem, settings: Settings, bidirectional: Bidirectional | None
     ) -> None:
         self.subproblem, self.bidirectional = subproblem, bidirectional
         self._tables, self._lanes = tables, tables.lanes[subproblem.options["lane"]]
-        self._whole = OptionGroup(subproblem, (1 << len(subproblem.options)) - 1, self._lanes[0], bounded)
+        self._whole = OptionGroup(
+            subproblem, (1 << len(subproblem.options)) - 1, self._lanes[0], settings.completion_bounds
+        )
+        self._fine_grids = PRICING.fine_grids if settings.fine_grids else ()
         self._singles: list[list[OptionGroup]] = []
         """By option: its group or, once that has proved hard, one for each of its bands."""
 
@@ -156,7 +159,7 @@ class SubproblemSolver:
     @cached_property
     def _finer(self) -> tuple[Subproblem, ...]:
         return tuple(
-            filter(Labeller.grid_fits, (on_grid(self.subproblem, *steps) for steps in PRICING.fine_grids))
+            filter(Labeller.grid_fits, (on_grid(self.subproblem, *steps) for steps in self._fine_grids))
         )
 
     @cached_property

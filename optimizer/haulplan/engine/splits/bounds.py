@@ -1,7 +1,8 @@
 """Bounds that hold for every way to split a day's orders."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,10 @@ from haulplan.engine.splits.incumbent import SplitIncumbent
 from haulplan.engine.steps import generate_columns
 from haulplan.engine.tiny_days import best_by_listing
 from haulplan.model.day import Day
-from haulplan.network.combinations import Combinations, node_count
+from haulplan.network.combinations import MOST_RANGES, Combinations, node_count
 from haulplan.network.network import Network, Route, Solution
 from haulplan.network.splitting import least_in_parts, part_order, parts_allowed, with_parts
+from haulplan.network.tables import BARRED
 from haulplan.relaxation.arc_flow import arc_flow_bounds
 from haulplan.relaxation.problem import read_problem
 
@@ -85,14 +87,28 @@ def bound_by_arcs(day: Day, incumbent: SplitIncumbent, goes_on: Callable[[], boo
             return
 
 
-def combinations_for(day: Day, most_nodes: float) -> Combinations | None:
+def scarce_orders(network: Network) -> set[str]:
+    """Those that may be split, and that the fewest vehicles can take.
+
+    Ranges of sizes could squeeze them all onto those vehicles, and so miss a whole penalty.
+    """
+    vehicles = network.tables.vehicles["count"]
+    able = vehicles @ (network.tables.lane_of != BARRED)
+    few = [
+        each
+        for each in np.argsort(able, kind="stable")
+        if able[each] <= SPLITTING.scarce_share * vehicles.sum()
+    ]
+    keys = dict.fromkeys(key for each in few if (key := network.nodes[each].whole_id))
+    return set(itertools.islice(keys, SPLITTING.most_scarce))
+
+
+def combinations_for(day: Day, most_nodes: float, scarce: Container[str]) -> Combinations | None:
     """With sizes as fine as so many nodes allow. None if even the coarsest are too many for pricing."""
     if node_count(day, 1) > ENGINE.max_exact_orders:
         return None
-    finer = itertools.takewhile(
-        lambda ranges: node_count(day, ranges) <= most_nodes, range(1, SPLITTING.most_ranges)
-    )
-    return Combinations(day, max(finer, default=1))
+    finer = itertools.takewhile(lambda ranges: node_count(day, ranges) <= most_nodes, range(1, MOST_RANGES))
+    return Combinations(day, max(finer, default=1), scarce)
 
 
 def bound_by_columns(
@@ -126,7 +142,7 @@ def bound_by_columns(
     )
     generate_columns(
         context,
-        settings,
+        settings if combinations.is_exact else replace(settings, fine_grids=False),
         share.threads,
         lambda context, subproblem_set, executor: branch_cut_and_price(
             context, subproblem_set, executor, share.threads, on_stage

@@ -150,7 +150,8 @@ class SplitRun:
         self._journal.begin("cuts")
         self._incumbent.allowance = 0 if day is self._day else pay_rounding(day)
         bounds.bound_by_arcs(day, self._incumbent, goes_on)
-        combinations = bounds.combinations_for(day, most_nodes) if share.time_left() > 0 else None
+        scarce = bounds.scarce_orders(self._shared.network) if self._incumbent.best.unserved_cost else set()
+        combinations = bounds.combinations_for(day, most_nodes, scarce) if share.time_left() > 0 else None
         # Ranges of sizes lose a little with each part, and so seldom beat a fair bound by arcs.
         if combinations and (combinations.is_exact or not self._incumbent.gap_within(SPLITTING.fair_gap)):
             self._wants_cores = True
