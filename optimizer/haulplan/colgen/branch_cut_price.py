@@ -79,9 +79,21 @@ def _open(context: Context, root: NodeSolver, subproblem_set: SubproblemSet) -> 
     root.improve(
         pricers, stall=TREE.opening_stall[is_long] * price, smoothing=subproblem_set.settings.smoothing
     )
-    for _ in range(context.early_cuts):
-        root.cut(roughly=True)
+    if context.early_cuts:
+        _cut_early(root, context.early_cuts, TREE.first_proof[is_long] * price)
     root.prove(TREE.first_proof[is_long] * price)
+
+
+def _cut_early(root: NodeSolver, rounds: int, tolerance: float) -> None:
+    """So many rounds under rough pricing, and then more for as long as each gains what a proof may lose."""
+    for _ in range(rounds):
+        root.cut(roughly=True)
+    pricers = root.pricers()
+    root.improve(pricers[:-1] or pricers, stall=0.03 * root.gap)
+    before = -math.inf
+    while root.master.objective > before + tolerance:
+        before = root.master.objective
+        root.cut()
 
 
 def _cut(context: Context, subproblem_set: SubproblemSet, root: NodeSolver) -> None:

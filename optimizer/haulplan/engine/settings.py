@@ -135,8 +135,7 @@ class SplitTuning(NamedTuple):
     """About as many as pricing can solve a root for. Its work grows as their square."""
     scarce_share: float = 0.1
     most_scarce: int = 8
-    """While some order is unserved, so many that this share of the vehicles can take get the finest ranges.
-    """
+    """While some order is unserved, so many that only this share of vehicles can take have exact sizes."""
     least_rounds: int = 30
     """For the bounds under a work budget, so that even a tiny one gives a bound."""
     tiny_orders: int = 7
