@@ -99,7 +99,7 @@ class EngineTuning(NamedTuple):
 class SplitTuning(NamedTuple):
     """For days whose orders may be split."""
 
-    unsplit: float = 1 / 3
+    unsplit: float = 0.2
     """For the plan with every order whole, which the splits begin from and are measured against."""
     head_start_s_per_order: float = 0.1
     """The most for that, and for the search before any bound, so that a small day is not held up."""
@@ -119,8 +119,7 @@ class SplitTuning(NamedTuple):
     after_bound: float = 0.25
     """And after it, on one core."""
     beside_bound: float = 0.3
-    bound_alone: float = 0.45
-    """On several cores, for the search beside the bound. Column generation may have them all for the last."""
+    """On several cores, for the search beside the bound. Then column generation may have them all."""
     most_arc_flow_orders: int = 400
     """Its matrices are dense."""
     most_for_arc_flow: float = 0.4

@@ -160,8 +160,7 @@ class SplitRun:
 
     def _search_beside_bound(self) -> None:
         """After its first share of the time, it leaves the core to the bound for as long as that wants it."""
-        limit = self._options.time_limit_s
-        self._search(min(SPLITTING.beside_bound * limit, self._time_left() - SPLITTING.bound_alone * limit))
+        self._search(SPLITTING.beside_bound * self._options.time_limit_s)
         self._resting += 1
         while self._wants_cores and self._time_left() > 0:
             time.sleep(_POLL_S)
