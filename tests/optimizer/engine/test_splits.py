@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import haulplan
+from benchmarks.instances import load_instance
 from haulplan import Day, Item, Lane, Location, Options, Order, Rules, Tariff, Travel, Vehicle
+from haulplan.engine.splits import bounds
 from haulplan.search import split_search
 
 BUDGET = Options(iterations=6000, threads=1)
@@ -125,3 +127,13 @@ def test_orders_that_would_take_too_many_nodes_share_them(monkeypatch):
     monkeypatch.setattr(split_search, "_MOST_NODES", 20)
     day = day_of([40, 900, 900], 60, splittable=True)
     assert split_search.SplitNetwork(day, ()).node_counts == {"O00": 2, "O01": 9, "O02": 9}
+
+
+def test_an_order_that_few_vehicles_can_take_is_bounded_by_its_exact_sizes():
+    day = load_instance("day-01@split")
+    scarce = bounds.scarce_orders(split_search.SplitNetwork(day, ()).network)
+    nodes = [node.whole_id for node in bounds.combinations_for(day, 0, scarce).network.nodes]
+
+    assert "D111" in scarce  # One vehicle of 144 can take its 15 pallets.
+    assert "D097" not in scarce
+    assert (nodes.count("D111"), nodes.count("D097")) == (15, 3)
