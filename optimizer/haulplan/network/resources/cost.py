@@ -66,7 +66,7 @@ def with_load(
     tables: Tables, lane_row: int, quantities: Quantities, trip: Ints, cents: int, added: int = NOBODY
 ) -> int:
     """Add what the load costs to a price of a trip, perhaps with one more order. Either may be `ILLEGAL`."""
-    if not seldom(tables.lanes[lane_row]["by_load"] and cents != ILLEGAL):
+    if not seldom(cents != ILLEGAL and tables.lanes[lane_row]["by_load"]):
         return cents
     more = load_surcharge(tables, lane_row, quantities, load_prices.handled_by(tables.orders, trip, added))
     return ILLEGAL if more == ILLEGAL else cents + more
