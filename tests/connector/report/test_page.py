@@ -251,6 +251,13 @@ def test_one_of_500_tours_is_found_by_its_order_and_the_table_sorts(show):
     expect(page.locator("#tours .vehicle").first).to_have_text("V077")
 
 
+_TILE_AND_DEPOT = """() => {
+  const tile = document.querySelector("#map .leaflet-tile-loaded");
+  const depot = document.querySelector(".spot.depot");
+  return tile && [tile.src, tile.getBoundingClientRect().toJSON(), depot.getBoundingClientRect().toJSON()];
+}"""
+
+
 def test_tiles_come_from_the_given_server_and_can_be_turned_off(show):
     asked = []
 
@@ -269,10 +276,9 @@ def test_tiles_come_from_the_given_server_and_can_be_turned_off(show):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             page = show(small_document(), Tiles(f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}"))
-            page.wait_for_load_state("networkidle")
-            image = page.locator("#map img").first
-            z, x, y = map(int, image.get_attribute("src").split("/")[-3:])
-            tile, depot = image.bounding_box(), page.locator(".spot.depot").bounding_box()
+            # The network may never look idle, since the map abandons tiles whenever it is fitted anew.
+            source, tile, depot = page.wait_for_function(_TILE_AND_DEPOT).json_value()
+            z, x, y = map(int, source.split("/")[-3:])
             page.uncheck("#show-tiles")
         finally:
             server.shutdown()
