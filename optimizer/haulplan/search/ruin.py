@@ -12,7 +12,7 @@ from haulplan.search.settings import MOVES
 from haulplan.search.solution import PENDING, UNSERVED, WorkingSolution, absence_cost, assign, queue, save
 from haulplan.search.update import update_tour
 from haulplan.search.vehicles import change_type
-from haulplan.search.visits import lies_in_capped_stop, should_swap
+from haulplan.search.visits import lies_in_capped_stop
 
 
 @inlined
@@ -98,13 +98,13 @@ def take_out(tables: Tables, neighbourhood: Neighbourhood, solution: WorkingSolu
 
 @inlined
 def _reverse(tables: Tables, solution: WorkingSolution, slot: int, first: int, end: int) -> None:
-    """Reverse a part of a tour's sequence, but not a stop that delivers and then collects."""
+    """Reverse a part of a tour's sequence, but not two partners in succession. Doing so twice undoes it."""
     sequence = solution.sequences[slot]
     for offset in range((end - first) // 2):
         left, right = first + offset, end - 1 - offset
         sequence[left], sequence[right] = sequence[right], sequence[left]
     for place in range(first + 1, end if tables.mixed else 0):
-        if should_swap(tables, sequence[place - 1], sequence[place]):
+        if tables.orders[sequence[place]]["partner"] == sequence[place - 1]:
             sequence[place - 1], sequence[place] = sequence[place], sequence[place - 1]
 
 

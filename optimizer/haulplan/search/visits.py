@@ -4,7 +4,7 @@ A plan that still breaks one is cut down by `Network.solution`.
 """
 
 from haulplan.network.jit import inlined, routine
-from haulplan.network.tables import DELIVERY, PICKUP, UNLIMITED, Record, Records, Tables
+from haulplan.network.tables import UNLIMITED, Record, Records, Tables
 from haulplan.network.walk import opens_stop
 from haulplan.search.solution import WorkingSolution
 
@@ -63,10 +63,3 @@ def keeps_caps(tables: Tables, order: Record, before: int, after: int, may_open:
         allowed = (joins_before or may_open[0]) and (joins_after or may_open[1])
         return allowed and not lies_in_capped_stop(tables, before, after)
     return joins_before or joins_after or (may_open[0] and not lies_in_capped_stop(tables, before, after))
-
-
-@inlined
-def should_swap(tables: Tables, before: int, after: int) -> bool:
-    """Whether two nodes in succession load before they unload, in one stop."""
-    one, other = tables.orders[before], tables.orders[after]
-    return bool(one["role"] == PICKUP and other["role"] == DELIVERY and one["partner"] == after)
