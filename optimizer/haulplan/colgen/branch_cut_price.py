@@ -88,8 +88,7 @@ def _cut_early(root: NodeSolver, rounds: int, tolerance: float) -> None:
     """So many rounds under rough pricing, and then more for as long as each gains what a proof may lose."""
     for _ in range(rounds):
         root.cut(roughly=True)
-    pricers = root.pricers()
-    root.improve(pricers[:-1] or pricers, stall=0.03 * root.gap)
+    root.price_after_cuts(root.gap)
     before = -math.inf
     while root.master.objective > before + tolerance:
         before = root.master.objective

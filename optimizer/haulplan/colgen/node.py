@@ -157,9 +157,13 @@ class NodeSolver(Generation):
             self.forbid_cycles()
         master.add_rows(cuts)
         self.certificate = None
+        self.price_after_cuts(gap, roughly=roughly)
+        return True
+
+    def price_after_cuts(self, gap: float, *, roughly: bool = False) -> None:
+        """Without the exact pricer, and for as long as that closes a fair part of this gap."""
         pricers = self.pricers()
         self.improve(self.pricers(labels=0) if roughly else pricers[:-1] or pricers, stall=0.03 * gap)
-        return True
 
     def forbid_cycles(self) -> bool:
         """Forbid the cycles of the tours that the solution uses most, and drop the columns that have them."""

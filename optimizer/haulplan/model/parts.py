@@ -130,9 +130,12 @@ def _sum(items: Sequence[Item]) -> Item:
     )
 
 
+def share_measure(order: Order) -> str | None:
+    """That by which a part's share of an order is reckoned. None is the count of its items."""
+    return next((name for name in ("pallets", "grams", "litres") if getattr(order, name)), None)
+
+
 def _share(amounts: Item, order: Order, by_count: Fraction) -> Fraction:
-    """Some items' share of the floor space and the service time: by pallets, weight, volume or count."""
-    for name in ("pallets", "grams", "litres"):
-        if whole := getattr(order, name):
-            return Fraction(getattr(amounts, name), whole)
-    return by_count
+    """Some items' share of the floor space and the service time."""
+    name = share_measure(order)
+    return Fraction(getattr(amounts, name), getattr(order, name)) if name else by_count

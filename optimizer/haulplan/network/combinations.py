@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from haulplan.model.day import Assignment, Day, Order, Part
-from haulplan.model.parts import PALLET, as_order
+from haulplan.model.parts import PALLET, as_order, share_measure
 from haulplan.model.tariff import Lane, LoadBand, Tariff
 from haulplan.network.network import Network, Route
 from haulplan.network.nodes import Node, PartOrder
@@ -61,13 +61,8 @@ def _by_items(order: Order, most: int) -> Nodes:
     return Nodes(orders, rows, list(map(list, sets)))
 
 
-def _measure(order: Order) -> str | None:
-    """That by which a part's share is reckoned. None is the count of its items."""
-    return next((name for name in ("pallets", "grams", "litres") if getattr(order, name)), None)
-
-
 def _size(order: Order, part: Part | None) -> int:
-    measure = _measure(order)
+    measure = share_measure(order)
     return getattr(as_order(order, part), measure) if measure else len(part.item_ids if part else order.items)
 
 
@@ -85,7 +80,7 @@ def _least_of_size(order: Order, size: int) -> Order:
     """What every part of at least this size has."""
     if not order.items:
         return as_order(order, Part(pallets=size))
-    total, measure = _size(order, None), _measure(order)
+    total, measure = _size(order, None), share_measure(order)
     amounts = {name: size * (name == measure) for name in ("pallets", "grams", "litres")}
     shares = {
         name: getattr(order, name) and getattr(order, name) * size // total

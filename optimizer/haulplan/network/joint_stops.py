@@ -4,6 +4,8 @@ The address allows one visit, and leaving out any of its orders costs more than 
 the stop's services then keeps a tour legal, and makes it no dearer: see `_may_sort`.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from haulplan.network.resources import duty, only_forbid, parts
@@ -22,6 +24,14 @@ def joint_stops(tables: Tables, ceiling: float) -> list[Ints]:
         for site in sites
     )
     return [stop for stop in stops if (orders["penalty"][stop] > ceiling).all() and _may_sort(tables, stop)]
+
+
+def first_nodes(stops: Sequence[Ints], node_count: int) -> Ints:
+    """By node: the first of its joint stop, or else itself."""
+    firsts = np.arange(node_count)
+    for stop in stops:
+        firsts[stop] = stop[0]
+    return firsts
 
 
 def _timing_matters(tables: Tables) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulplan.network.resources import time
-from haulplan.network.resources.shipments import DROP_TIMES, Drops
+from haulplan.network.resources.shipments import DROP_TIMES, Drops, followed_drops
 from haulplan.network.resources.time import END_OF_TIME
 from haulplan.network.tables import COLLECTION, DIRECT, DROP, NO_LEG, Flags, Floats, Ints, Tables
 
@@ -91,7 +91,7 @@ def impossible_arcs(tables: Tables, times: Times) -> Flags:
 
 def drop_times(tables: Tables, times: Times) -> Drops:
     """For the shipments that labels follow."""
-    followed = np.flatnonzero((tables.orders["role"] == DROP) & (tables.orders["shipment"] != 0))
+    followed = followed_drops(tables.orders)
     rows = np.zeros(len(followed), DROP_TIMES)
     rows["node"], rows["earliest"], rows["latest"] = (
         followed,

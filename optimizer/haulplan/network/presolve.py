@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulplan.network.joint_stops import first_nodes
 from haulplan.network.precedence import drop_times, impossible_arcs, shipment_times
 from haulplan.network.resources import only_forbid
-from haulplan.network.resources.shipments import NO_DROPS, Drops
+from haulplan.network.resources.shipments import NO_DROPS, Drops, followed_drops
 from haulplan.network.tables import COLLECTION, DROP, Flags, Floats, Ints, Tables
 
 
@@ -58,9 +59,6 @@ def presolve(tables: Tables) -> Presolved:
 
 def served_together(tables: Tables, joint_stops: Sequence[Ints]) -> Ints:
     """By node: the first of those that every tour from pricing serves as often as this one."""
-    orders = tables.orders
-    is_followed = (orders["role"] == DROP) & (orders["shipment"] != 0)
-    firsts = np.where(is_followed, orders["partner"], np.arange(len(orders)))
-    for stop in joint_stops:
-        firsts[stop] = stop[0]
+    firsts, drops = first_nodes(joint_stops, len(tables.orders)), followed_drops(tables.orders)
+    firsts[drops] = tables.orders["partner"][drops]
     return firsts

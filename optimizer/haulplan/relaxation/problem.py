@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from haulplan.network.joint_stops import first_nodes
 from haulplan.network.presolve import Presolved, presolve
 from haulplan.network.resources import cost, duty, limits, load_prices, only_forbid, time
 from haulplan.network.resources.price_terms import StopFees
@@ -156,10 +157,7 @@ def with_joint_stops(problem: Problem, stops: Sequence[Ints]) -> Problem:
     """For the plans that serve these whole. The first order of each stands for all of its orders."""
     if not stops:
         return problem
-    own = np.arange(problem.size)
-    first = own.copy()
-    for stop in stops:
-        first[stop] = stop[0]
+    own, first = np.arange(problem.size), first_nodes(stops, problem.size)
 
     def summed(values: NDArray[Any]) -> NDArray[Any]:
         totals = np.zeros_like(values)

@@ -50,12 +50,17 @@ class _Limits(NamedTuple):
     working_s: int
 
 
+def _delivery_capacity(tables: Tables, subproblem: Subproblem) -> int:
+    vehicle_type = subproblem.options["vehicle_type"][0]
+    return int(tables.capacities[vehicle_type, DELIVERY, subproblem.parameters.dimension])
+
+
 def _limits(tables: Tables, subproblem: Subproblem) -> _Limits:
     parameters, orders = subproblem.parameters, subproblem.nodes["order"]
     vehicle_type, served = subproblem.options["vehicle_type"][0], tables.orders[orders[orders != START]]
-    capacity = int(tables.capacities[vehicle_type, DELIVERY, parameters.dimension])
     loosest = limits.loosest(tables.vehicles[vehicle_type], parameters.zone_metres, served)
-    return _Limits(capacity if (served["kind"] == DELIVERY).all() else UNLIMITED, loosest.working_s)
+    only_delivers = (served["kind"] == DELIVERY).all()
+    return _Limits(_delivery_capacity(tables, subproblem) if only_delivers else UNLIMITED, loosest.working_s)
 
 
 def _critical_resources(tables: Tables, subproblem: Subproblem, capacity: int) -> list[_CriticalResource]:
@@ -64,9 +69,7 @@ def _critical_resources(tables: Tables, subproblem: Subproblem, capacity: int) -
     if parameters.relevance.time and parameters.horizon < END_OF_TIME:
         resources.append(_CriticalResource(IN_TIME, parameters.first_time, parameters.horizon))
     if tables.mixed:  # What a tour may still deliver never grows, whatever it collects.
-        capacity = int(
-            tables.capacities[subproblem.options["vehicle_type"][0], DELIVERY, parameters.dimension]
-        )
+        capacity = _delivery_capacity(tables, subproblem)
     if capacity < UNLIMITED:
         resources.append(_CriticalResource(IN_LOAD, -capacity, 0))
     return resources if can_label_backward(tables) else []

@@ -43,6 +43,14 @@ class _Bisection:
     def __init__(self, level: int) -> None:
         self.level, self._failed, self._completed = level, -1, UNCAPPED
 
+    def tolerance(self, step: float) -> float:
+        growth = PRICING.tolerance_growth
+        return step * (growth**self.level - 1) / (growth - 1)
+
+    def labels(self, at_no_tolerance: int) -> int:
+        """The widest tolerances decide the bound, so a search gets more labels the wider its own is."""
+        return int(at_no_tolerance * min(PRICING.label_growth**self.level, PRICING.most_label_growth))
+
     def go_down(self, *, far: bool) -> bool:
         """After a complete search. False if no level is left to try."""
         self._completed = self.level
@@ -122,19 +130,14 @@ class OptionGroup:
         return found
 
     def _within(self, this: Round, labels: int) -> tuple[LabellingResult, float]:
-        """The exact search with the least tolerance that its labels suffice for, and that tolerance.
-
-        The widest tolerances decide the bound, so a search gets more labels the wider its own is.
-        """
+        """The exact search with the least tolerance that its labels suffice for, and that tolerance."""
         least_cost, levels = self._prepare(this), _Bisection(self._tolerance_levels.get(labels, 0))
         step = max(1.0, PRICING.tolerance_step * float(np.median(np.abs(this.duals.orders))))
         best: tuple[LabellingResult, float] | None = None
         while True:
             # Completion bounds alone rule out every tour that gains more than they promise.
             enough = max(1.0, -1.001 * least_cost)
-            growth = PRICING.tolerance_growth
-            tolerance = min(step * (growth**levels.level - 1) / (growth - 1), enough)
-            allowed = int(labels * min(PRICING.label_growth**levels.level, PRICING.most_label_growth))
+            tolerance, allowed = min(levels.tolerance(step), enough), levels.labels(labels)
             label_limit = self._label_limit(this) if self.is_bounded else UNCAPPED
             found = self._search(this, min(label_limit, allowed), tolerance)
             if this.labeller.halted or not self.is_bounded:

@@ -29,6 +29,11 @@ class Drops(NamedTuple):
 NO_DROPS = Drops(np.zeros(0, DROP_TIMES), np.zeros((0, 0)))
 
 
+def followed_drops(orders: Records) -> Ints:
+    """The drops of the shipments that labels follow, in the order of their bits."""
+    return np.flatnonzero((orders["role"] == DROP) & (orders["shipment"] != 0))
+
+
 @inlined
 def start() -> int:
     return 0
