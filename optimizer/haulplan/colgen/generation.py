@@ -23,7 +23,7 @@ from haulplan.colgen.settings import TREE
 from haulplan.colgen.support import WHOLE, Support
 from haulplan.colgen.tour_count import least_cost_by_count
 from haulplan.network.network import Network, Route
-from haulplan.network.tables import Floats
+from haulplan.network.tables import Flags, Floats
 from haulplan.partition.mip import best_partition
 
 Diver = Callable[[np.random.Generator], list[Route]]
@@ -129,6 +129,7 @@ class Generation:
         self.master, self.bound = master, bound
         self.certificate: Certificate | None = None
         self._promise, self._capped, self._rounds = 0.0, False, 0
+        self._hard_orders: Flags | None = None
         self._context, self._on_bound = context, on_bound
 
     @property
@@ -186,6 +187,7 @@ class Generation:
         priced = pricer.price(duals, master.table)
         self._capped = priced.capped
         if priced.least_costs is not None:
+            self._hard_orders = priced.hard_orders
             # As in Farley's bound: the tours of a cheaper plan cost less than the best plan does.
             at_worst = priced.least_ratio * max(1, context.incumbent.ceiling)
             bound = duals.bound(priced.least_costs, context.data.vehicles, context.max_tours(), at_worst)

@@ -8,7 +8,9 @@ import numpy as np
 
 from haulplan.colgen.arbiter import with_least_prices
 from haulplan.colgen.columns import Columns, contenders
+from haulplan.colgen.duals import Duals
 from haulplan.colgen.generation import Context, Generation
+from haulplan.colgen.linear_cuts import linearised
 from haulplan.colgen.master import TYPICAL_PRICE, Master, MasterSnapshot
 from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
 from haulplan.colgen.pricing.pool import Enumeration, UnsettledEnumeration
@@ -121,14 +123,20 @@ class NodeSolver(Generation):
             # On long tours an exact round costs as much as a hundred quick ones, so those go on for longer.
             rough = 0.0 if self._subproblem_set.has_long_tours else 0.1 * tolerance
             self.improve(quick, stall=max(rough, 0.002 * self.gap))
-            before, bound = self.master.objective, self.bound
-            found = self.price(thorough, self.master.duals)
+            before, bound, duals = self.master.objective, self.bound, self._duals_to_prove()
+            found = self.price(thorough, duals)
             if self._capped and labels < self._settings.max_labels:
                 progress = max(4 * (before - self.master.objective), self.bound - bound)
                 labels *= 1 if found and progress > self.shortfall() else 3
-            elif not found:
+            elif not found and (self._capped or duals is self.master.duals):
                 break
         self.proving_time = began - self._context.time_left()
+
+    def _duals_to_prove(self) -> Duals:
+        master, hard = self.master, self._hard_orders
+        if hard is None or self._context.data.cover is not None:
+            return master.duals
+        return linearised(master.duals, master.table, hard, TREE.linear_loss * self.shortfall())
 
     def _is_proved(self, tolerance: float) -> bool:
         can_close = self._context.incumbent.closes(self.master.objective)

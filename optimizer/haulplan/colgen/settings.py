@@ -116,6 +116,8 @@ class PricingTuning(NamedTuple):
     label_growth: float = 1.25
     most_label_growth: float = 10
     """Each such step gives a search so many times the labels, up to the second figure in all."""
+    widest_zone: float = 0.75
+    """Cuts are linearised only in a zone with at most this part of the orders, lest most of their gain go."""
     midpoint_step: float = 0.012
     """The share of its range by which the midpoint moves when one direction takes twice the labels."""
     most_midpoint_steps: float = 3
@@ -197,6 +199,8 @@ class TreeTuning(NamedTuple):
     """The same. Each one that binds weakens dominance."""
     first_rounds: tuple[int, int] = (4, 2)
     """The rounds of cuts before the root's bound is proved again. Proofs are dearer than rounds."""
+    linear_loss: float = 0.2
+    """The part of a proof's shortfall that the next may give up, to linearise the cuts that held it back."""
     worthwhile_at_root: float = 0.006
     """What a round of cuts must close, on average, to beat branching."""
     worthwhile_in_node: float = 0.015
