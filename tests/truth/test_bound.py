@@ -6,12 +6,15 @@ enumeration work in the narrowest gap that holds the optimum, and no plan caps a
 
 from collections import Counter
 from dataclasses import replace
+from itertools import cycle, islice
 
+import numpy as np
 import pytest
 
 from haulplan.colgen import node
 from haulplan.colgen.duals import Duals
 from haulplan.colgen.incumbent import Incumbent
+from haulplan.colgen.pricing.labelling_pricer import LabellingPricer
 from haulplan.colgen.settings import Settings
 from haulplan.network.network import Network
 from tests.support.bounding import bounded
@@ -50,6 +53,24 @@ def test_the_bound_ends_at_the_optimum(monkeypatch, variant):
         reached.update(stages)
     assert min(reached["fixing"], reached["branching"]) >= 5, reached
     assert reached["cuts"] == (0 if variant == "no cuts" else len(days()))
+
+
+def test_the_bound_ends_at_the_optimum_if_every_other_proof_linearises_the_cuts(monkeypatch):
+    is_hard, linearised, losses = cycle([True, False]), node.linearised, []
+
+    def hard_orders(pricer, _):
+        return np.ones(len(pricer.subproblem_set.tables.orders), np.bool_) if next(is_hard) else None
+
+    def noted(duals, *rest):
+        moved = linearised(duals, *rest)
+        losses.append(duals.value - moved.value)
+        return moved
+
+    monkeypatch.setattr(LabellingPricer, "_hard_orders", hard_orders)
+    monkeypatch.setattr(node, "linearised", noted)
+    for name, day in islice(days().items(), 0, None, 2):
+        assert _excess(day, VARIANTS["labelling to the end"])[0] == 0, name
+    assert sum(loss > 1 for loss in losses) >= 5
 
 
 def test_the_optimum_is_found_and_proved_from_the_empty_plan():

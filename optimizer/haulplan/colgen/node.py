@@ -133,7 +133,8 @@ class NodeSolver(Generation):
         self.proving_time = began - self._context.time_left()
 
     def _duals_to_prove(self) -> Duals:
-        master, hard = self.master, self._hard_orders
+        """The master's, with the cuts linearised in the zones that held the last exact round back."""
+        master, hard, self._hard_orders = self.master, self._hard_orders, None
         if hard is None or self._context.data.cover is not None:
             return master.duals
         return linearised(master.duals, master.table, hard, TREE.linear_loss * self.shortfall())
